@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.20...4.0)
+project(pybqp LANGUAGES CXX)
+
+option(PYBQP_WERROR "Treat compiler warnings as errors" OFF)
+set(PYBQP_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+if(PYBQP_SANITIZE)
+  add_compile_options(-fsanitize=${PYBQP_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${PYBQP_SANITIZE})
+endif()
+
+# The algorithms: plain C++ with no Python in it.
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS csrc/*.cpp)
+list(FILTER core_sources EXCLUDE REGEX "/csrc/bindings/[^/]*$")
+add_library(core STATIC ${core_sources})
+target_include_directories(core PUBLIC csrc)
+target_link_libraries(core PUBLIC Threads::Threads)
+target_compile_options(core PUBLIC -Wall -Wextra -Wshadow -Wno-sign-compare -Wno-psabi
+                                   -fno-math-errno $<$<BOOL:${PYBQP_WERROR}>:-Werror>)
+
+file(GLOB binding_sources CONFIGURE_DEPENDS csrc/bindings/*.cpp)
+pybind11_add_module(_core NO_EXTRAS ${binding_sources})
+target_link_libraries(_core PRIVATE core)
+target_compile_options(_core PRIVATE -O1)
+
+# The bridge to SciPy's BLAS and LAPACK.
+set(bridge ${CMAKE_CURRENT_SOURCE_DIR}/csrc/bindings/_blas.pyx)
+add_custom_command(
+  OUTPUT _blas.cpp
+  COMMAND Python::Interpreter -m cython --cplus -3 --module-name pybqp._blas ${bridge} -o _blas.cpp
+  DEPENDS ${bridge}
+  VERBATIM)
+python_add_library(_blas MODULE WITH_SOABI ${CMAKE_CURRENT_BINARY_DIR}/_blas.cpp)
+target_include_directories(_blas PRIVATE csrc)
+
+install(TARGETS _core _blas DESTINATION pybqp)

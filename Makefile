@@ -1,0 +1,41 @@
+# Every target sets up what it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+NATIVE := $(shell find csrc -type f) CMakeLists.txt
+BUILD_TOOLS := scikit-build-core pybind11 cython scipy cmake ninja
+INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet --no-build-isolation \
+	-Cbuild-dir=build/editable -Ccmake.define.PYBQP_WERROR=$(or $(WERROR),OFF)
+
+.PHONY: demo test lint format clean
+
+demo: .venv/built
+	$(BIN)/python examples/demo.py
+
+test: .venv/extra-test
+	$(BIN)/python -m pytest
+
+lint: .venv/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(filter %pp,$(NATIVE))
+
+format: .venv/extra-lint
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(filter %pp,$(NATIVE))
+
+clean:
+	rm -rf .venv build dist
+
+.venv/tools:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --upgrade pip $(BUILD_TOOLS)
+	touch $@
+
+.venv/built: .venv/tools pyproject.toml $(NATIVE)
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/extra-%: .venv/built
+	$(INSTALL) --editable '.[$*]'
+	touch $@

@@ -1,0 +1,36 @@
+# cython: freethreading_compatible = True
+"""Hands SciPy's BLAS and LAPACK to the core, so that no system library is needed."""
+
+from cpython.pycapsule cimport PyCapsule_New
+from scipy.linalg.cython_blas cimport dgemm, dsyrk, sgemm
+from scipy.linalg.cython_lapack cimport dpotrf, dpotrs, dsyevr
+
+
+cdef extern from "linalg/blas.hpp" namespace "pybqp":
+    """
+    // SciPy's integers are 32 or 64 bits wide, depending on its build.
+    template <class Integer, class... Rest>
+    int integer_bytes(void (*)(char*, Integer*, Rest...)) { return sizeof(Integer); }
+    """
+    cdef struct BlasRoutines:
+        int integer_bytes
+        void *dgemm
+        void *sgemm
+        void *dsyrk
+        void *dpotrf
+        void *dpotrs
+        void *dsyevr
+
+cdef extern from *:
+    int integer_bytes(...)
+
+cdef BlasRoutines table
+table.integer_bytes = integer_bytes(dpotrf)
+table.dgemm = <void *> dgemm
+table.sgemm = <void *> sgemm
+table.dsyrk = <void *> dsyrk
+table.dpotrf = <void *> dpotrf
+table.dpotrs = <void *> dpotrs
+table.dsyevr = <void *> dsyevr
+
+routines = PyCapsule_New(&table, b"pybqp._blas.routines", NULL)

@@ -1,0 +1,51 @@
+#include "solver/solver.hpp"
+
+#include "bindings/convert.hpp"
+
+namespace pybqp::bindings {
+namespace {
+
+py::tuple maximize(const py::handle& source, const Array<double>& coefficients, double constant,
+                   const py::handle& run, bool prove, double floor, double relative_gap,
+                   const py::object& starts, int keep, double effort, bool heuristics) {
+  const HeldModel held(source);
+  const Model& model = held.model;
+  const int n = model.events.variables;
+  if (view(coefficients).size() != model.events.size()) {
+    throw py::value_error("there must be one coefficient for each term");
+  }
+  const auto points = starts.is_none() ? std::vector<Point>() : from_rows(starts, n);
+  const Request request{floor, 0, relative_gap, points, std::max(keep, 1), effort, heuristics};
+  const auto oracle = held.callback.is_none() ? nullptr : held.oracle();
+
+  Answer answer;
+  compute(run, [&](Control& control) {
+    if (oracle) {
+      answer = oracle->solve(view(coefficients), request, control);
+      answer.upper += constant;
+      for (Found& found : answer.found) found.value += constant;
+    } else {
+      const Quadratic objective = assemble(model.events, view(coefficients), constant);
+      answer = (prove ? solve : search)(objective, model.constraints, request, control);
+    }
+  });
+
+  std::vector<Point> best;
+  std::vector<double> values;
+  for (Found& found : answer.found) {
+    best.push_back(std::move(found.x));
+    values.push_back(found.value);
+  }
+  return py::make_tuple(to_rows(best, n), to_array(values), answer.upper, name(answer.status));
+}
+
+}  // namespace
+
+void bind_solver(py::module_ module) {
+  using namespace py::literals;
+  module.def("maximize", &maximize, "model"_a, "coefficients"_a, "constant"_a, "run"_a,
+             py::kw_only(), "prove"_a = true, "floor"_a = -kInfinity, "relative_gap"_a = 0.0,
+             "starts"_a = py::none(), "keep"_a = 1, "effort"_a = 1.0, "heuristics"_a = true);
+}
+
+}  // namespace pybqp::bindings

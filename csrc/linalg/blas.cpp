@@ -1,0 +1,85 @@
+#include "linalg/blas.hpp"
+
+#include <cstdint>
+#include <stdexcept>
+
+namespace pybqp {
+namespace {
+
+// Fortran takes every scalar by address; arrays are addresses already.
+template <class T>
+T* address(T& value) {
+  return &value;
+}
+template <class T>
+T* address(T*& array) {
+  return array;
+}
+
+template <class... Arguments>
+void call(void* routine, Arguments... arguments) {
+  reinterpret_cast<void (*)(decltype(address(arguments))...)>(routine)(address(arguments)...);
+}
+
+// Runs `body` with a zero of the library's integer type.
+template <class Body>
+auto with_integer(const BlasRoutines& routines, Body body) {
+  return routines.integer_bytes == 8 ? body(std::int64_t{}) : body(std::int32_t{});
+}
+
+}  // namespace
+
+void Blas::gemm(char trans_a, char trans_b, int m, int n, int k, double alpha, const double* a,
+                int lda, const double* b, int ldb, double beta, double* c, int ldc) const {
+  with_integer(routines_, [&]<class I>(I) {
+    call(routines_.dgemm, trans_a, trans_b, I(m), I(n), I(k), alpha, a, I(lda), b, I(ldb), beta, c,
+         I(ldc));
+  });
+}
+
+void Blas::gemm(char trans_a, char trans_b, int m, int n, int k, float alpha, const float* a,
+                int lda, const float* b, int ldb, float beta, float* c, int ldc) const {
+  with_integer(routines_, [&]<class I>(I) {
+    call(routines_.sgemm, trans_a, trans_b, I(m), I(n), I(k), alpha, a, I(lda), b, I(ldb), beta, c,
+         I(ldc));
+  });
+}
+
+void Blas::syrk(char uplo, char trans, int n, int k, double alpha, const double* a, int lda,
+                double beta, double* c, int ldc) const {
+  with_integer(routines_, [&]<class I>(I) {
+    call(routines_.dsyrk, uplo, trans, I(n), I(k), alpha, a, I(lda), beta, c, I(ldc));
+  });
+}
+
+bool Blas::potrf(char uplo, int n, double* a, int lda) const {
+  return with_integer(routines_, [&]<class I>(I info) {
+    call(routines_.dpotrf, uplo, I(n), a, I(lda), &info);
+    return info == 0;
+  });
+}
+
+void Blas::potrs(char uplo, int n, int columns, const double* a, int lda, double* b,
+                 int ldb) const {
+  with_integer(routines_, [&]<class I>(I info) {
+    call(routines_.dpotrs, uplo, I(n), I(columns), a, I(lda), b, I(ldb), &info);
+  });
+}
+
+std::vector<double> Blas::least_eigenvalues(int n, double* a, int lda, int count,
+                                            double* vectors) const {
+  std::vector<double> values(n), work(64 * static_cast<std::size_t>(n));
+  with_integer(routines_, [&]<class I>(I info) {
+    std::vector<I> support(2 * n), integers(10 * n);
+    I found = 0;
+    double unused = 0;
+    call(routines_.dsyevr, vectors ? 'V' : 'N', 'I', 'L', I(n), a, I(lda), 0.0, 0.0, I(1), I(count),
+         0.0, &found, values.data(), vectors ? vectors : &unused, I(n), support.data(), work.data(),
+         I(work.size()), integers.data(), I(integers.size()), &info);
+    if (info != 0 || found < count) throw std::runtime_error("LAPACK's eigensolver failed");
+  });
+  values.resize(count);
+  return values;
+}
+
+}  // namespace pybqp

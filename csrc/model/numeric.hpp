@@ -1,0 +1,32 @@
+// Floating-point constants and compensated summation.
+#pragma once
+
+#include <cmath>
+#include <limits>
+
+namespace pybqp {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
+// A sum carried in two doubles (Knuth's two-sum), so that large terms may cancel without taking
+// the small ones with them.
+class Sum {
+ public:
+  Sum(double start = 0) : high_(start) {}
+
+  Sum& operator+=(double term) {
+    const double total = high_ + term, part = total - high_;
+    low_ += (high_ - (total - part)) + (term - part);
+    high_ = total;
+    return *this;
+  }
+  Sum& operator-=(double term) { return *this += -term; }
+
+  double value() const { return std::isfinite(high_) ? high_ + low_ : high_; }
+
+ private:
+  double high_, low_ = 0;
+};
+
+}  // namespace pybqp

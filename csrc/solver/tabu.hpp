@@ -1,0 +1,12 @@
+// One-flip tabu search for problems without constraints.
+#pragma once
+
+#include "solver/incumbent.hpp"
+
+namespace pybqp {
+
+// Walks from each of the request's starts, or from random points, and offers the local optima.
+void tabu_search(const Quadratic& objective, const Request& request, Incumbent& incumbent,
+                 Control& control);
+
+}  // namespace pybqp

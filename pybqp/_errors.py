@@ -1,0 +1,31 @@
+"""The package's own exceptions."""
+
+import importlib
+from types import ModuleType
+
+
+class InfeasibleError(ValueError):
+    """No binary point keeps all the constraints."""
+
+
+class VerificationError(Exception):
+    """A result's certificate does not support its bounds."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a computation; `result` holds its enclosure so far."""
+
+    def __init__(self, result: object) -> None:
+        super().__init__()
+        self.result = result
+
+
+def optional(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"this needs {module}. Install it with: pip install 'pybqp[{extra}]' "
+            f"(in a clone of pybqp: pip install '.[{extra}]')"
+        ) from error

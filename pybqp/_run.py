@@ -1,0 +1,189 @@
+"""The settings and the clock of one call to `solve`, `bound` or `evpi`."""
+
+from __future__ import annotations
+
+import copy
+import math
+import numbers
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
+
+Status: TypeAlias = Literal["optimal", "time_limit", "iteration_limit", "interrupted", "relaxation"]
+
+MOST_THREADS = 1024
+
+
+def relative_gap(lower: float, upper: float) -> float:
+    """The width of an enclosure, relative to the larger of its ends."""
+    if lower >= upper:
+        return 0.0
+    if math.isinf(lower) or math.isinf(upper):
+        return math.inf
+    return (upper - lower) / max(abs(lower), abs(upper))
+
+
+class Progress(NamedTuple):
+    """The enclosure at one moment of a computation, in the problem's own sense."""
+
+    seconds: float
+    lower: float
+    upper: float
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.lower, self.upper)
+
+
+ProgressOption: TypeAlias = bool | Callable[[Progress], object] | None
+
+
+def usable_cores() -> int:
+    """The number of cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    """Check an argument that counts something."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if not least <= int(value) <= most:
+        allowed = f"at least {least}" if math.isinf(most) else f"from {least} to {most}"
+        raise ValueError(f"{name} must be {allowed}, not {value}")
+    return int(value)
+
+
+def _nonnegative(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not float(value) >= 0:
+        raise ValueError(f"{name} must be zero or more, not {value}")
+    return float(value)
+
+
+@cache
+def _blas_libraries() -> Any:
+    import scipy.linalg  # noqa: F401  (loads the library that the core calls)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread while any computation runs, since the core has its own threads."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limit: Any = None
+
+    def acquire(self) -> None:
+        with self._lock:
+            if self._users == 0:
+                self._limit = _blas_libraries().limit(limits=1)
+            self._users += 1
+
+    def release(self) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users == 0:
+                self._limit.restore_original_limits()
+
+
+_SERIAL_BLAS = _SerialBlas()
+
+
+@dataclass
+class _Stop:
+    interrupted: bool = False
+
+
+class Run:
+    """Checked settings, a deadline and a way to report progress. Use it in a `with` block.
+
+    Methods work on the maximising model and report its bounds; `sign` is -1 if the user minimises.
+    """
+
+    def __init__(
+        self,
+        *,
+        tol: float = 1e-6,
+        time_limit: float | None = 60.0,
+        threads: int | None = None,
+        seed: int | None = 0,
+        progress: ProgressOption = False,
+        sign: float = 1.0,
+    ) -> None:
+        self.tol = _nonnegative("tol", tol)
+        if self.tol >= 1:
+            raise ValueError(f"tol is a relative gap and must be below 1, not {tol}")
+        self.time_limit = math.inf if time_limit is None else _nonnegative("time_limit", time_limit)
+        self.threads = (
+            usable_cores() if threads is None else whole_number("threads", threads, 1, MOST_THREADS)
+        )
+        self.seed = (
+            int.from_bytes(os.urandom(8)) if seed is None else whole_number("seed", seed, 0) % 2**64
+        )
+        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+            raise TypeError(f"progress must be True, False or a function, not {progress!r}")
+        self._progress = progress
+        self._close: Callable[[], None] | None = None
+        self._sign = sign
+        self._stop = _Stop()
+        self._start = time.perf_counter()
+
+    def __enter__(self) -> Self:
+        if self._progress is True:
+            from pybqp._progress import ProgressLine
+
+            line = ProgressLine()
+            self._progress, self._close = line, line.close
+        _SERIAL_BLAS.acquire()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        _SERIAL_BLAS.release()
+        if self._close is not None:
+            self._close()
+
+    def step(self, seconds: float = math.inf, *, quiet: bool = True) -> Run:
+        """A run for one step of this one, on the same clock, that ends within `seconds` from now."""
+        part = copy.copy(self)
+        part.time_limit = min(self.time_limit, self.elapsed() + seconds)
+        if quiet:
+            part._progress = None
+        return part
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    def remaining(self) -> float:
+        return max(self.time_limit - self.elapsed(), 0.0)
+
+    @property
+    def interrupted(self) -> bool:
+        return self._stop.interrupted
+
+    def interrupt(self) -> None:
+        """Note a Ctrl-C. The method then returns what it has, and its caller raises."""
+        self._stop.interrupted = True
+
+    def stopped(self) -> bool:
+        return self.interrupted or self.remaining() == 0
+
+    def oriented(self, seconds: float, lower: float, upper: float) -> Progress:
+        """Bounds on the maximising model, in the user's sense."""
+        if self._sign < 0:
+            lower, upper = -upper, -lower
+        return Progress(seconds, lower + 0.0, upper + 0.0)
+
+    def report(self, lower: float, upper: float) -> None:
+        """Pass bounds on the maximising model to the user's progress function."""
+        if callable(self._progress) and (lower > -math.inf or upper < math.inf):
+            self._progress(self.oriented(self.elapsed(), lower, upper))
