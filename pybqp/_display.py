@@ -1,0 +1,65 @@
+"""Numbers and labels as people read them. A bound is never rounded towards the unknown value."""
+
+from __future__ import annotations
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+
+DIGITS = 6
+MOST_DIGITS = 15
+
+
+def number(value: float, digits: int = DIGITS, rounding: str = ROUND_HALF_EVEN) -> str:
+    """`value` to so many significant digits, in ASCII. Whole parts up to 1e15 are kept whole."""
+    if not math.isfinite(value):
+        return str(value)
+    if value == 0:
+        return "0"
+    exact = Decimal(repr(float(value)))
+    plain = -5 <= exact.adjusted() < MOST_DIGITS
+    if plain:
+        digits = max(digits, exact.adjusted() + 1)
+    context = Context(prec=digits, rounding=rounding)
+    return format(context.normalize(exact), "f" if plain else "e")
+
+
+def exact(value: float) -> str:
+    """A value that is known, such as that of a point: all its digits but rounding noise."""
+    return number(value, DIGITS if abs(value) < 1 else 10)
+
+
+def at_least(value: float, digits: int = DIGITS) -> str:
+    return number(value, digits, ROUND_FLOOR)
+
+
+def at_most(value: float, digits: int = DIGITS) -> str:
+    return number(value, digits, ROUND_CEILING)
+
+
+def outward(lower: float, upper: float) -> tuple[str, str]:
+    """The ends of an enclosure, rounded away from each other, with the digits that show its width."""
+    size, width = max(abs(lower), abs(upper)), upper - lower
+    digits = DIGITS
+    if 0 < width < math.inf:
+        digits = min(max(DIGITS, math.ceil(math.log10(size / width)) + 1), 10)
+    return at_least(lower, digits), at_most(upper, digits)
+
+
+def percent(fraction: float) -> str:
+    """A gap, rounded up."""
+    return f"{at_most(100 * fraction, 2)}%"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def visible(text: object, most: int | None = None) -> str:
+    """Users' text with control characters spelled out, so that it cannot steer what shows it."""
+    whole = str(text)
+    if most is not None and len(whole) > most:
+        whole = whole[: most - 3] + "..."
+    return "".join(c if c.isprintable() or c in _HARMLESS else ascii(c)[1:-1] for c in whole)
+
+
+_HARMLESS = "\u00a0\u202f\u3000\u200c\u200d"  # spaces and joiners that ordinary writing uses
