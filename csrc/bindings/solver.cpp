@@ -7,7 +7,8 @@ namespace {
 
 py::tuple maximize(const py::handle& source, const Array<double>& coefficients, double constant,
                    const py::handle& run, bool prove, double floor, double relative_gap,
-                   const py::object& starts, int keep, double effort, bool heuristics) {
+                   const py::object& starts, int keep, double effort, bool heuristics,
+                   const std::string& force) {
   const HeldModel held(source);
   const Model& model = held.model;
   const int n = model.events.variables;
@@ -15,7 +16,8 @@ py::tuple maximize(const py::handle& source, const Array<double>& coefficients, 
     throw py::value_error("there must be one coefficient for each term");
   }
   const auto points = starts.is_none() ? std::vector<Point>() : from_rows(starts, n);
-  const Request request{floor, 0, relative_gap, points, std::max(keep, 1), effort, heuristics};
+  const Request request{floor,      0, relative_gap, points, std::max(keep, 1), effort,
+                        heuristics, 0, force};
   const auto oracle = held.callback.is_none() ? nullptr : held.oracle();
 
   Answer answer;
@@ -45,7 +47,8 @@ void bind_solver(py::module_ module) {
   using namespace py::literals;
   module.def("maximize", &maximize, "model"_a, "coefficients"_a, "constant"_a, "run"_a,
              py::kw_only(), "prove"_a = true, "floor"_a = -kInfinity, "relative_gap"_a = 0.0,
-             "starts"_a = py::none(), "keep"_a = 1, "effort"_a = 1.0, "heuristics"_a = true);
+             "starts"_a = py::none(), "keep"_a = 1, "effort"_a = 1.0, "heuristics"_a = true,
+             "force"_a = "");
 }
 
 }  // namespace pybqp::bindings

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "model/control.hpp"
@@ -26,6 +27,8 @@ struct Request {
   bool heuristics = true;
   // Varies the random choices from one call to the next.
   std::uint64_t salt = 0;
+  // Names one method or rule to use wherever it applies, so that tests reach it on small problems.
+  std::string_view force = {};
 };
 
 struct Found {
