@@ -1,0 +1,270 @@
+"""What `solve`, `bound`, `evpi` and `simulate` return, in the user's sense and units."""
+
+from __future__ import annotations
+
+import importlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pybqp._arrays import Bytes, Floats
+from pybqp._mixture import Listed, Mixture
+from pybqp._run import Progress, Run, Status, relative_gap
+
+if TYPE_CHECKING:
+    from pybqp._enclosure import Enclosure
+    from pybqp._problem import Problem
+
+# Points are 64-bit integers, so that products of them cannot overflow, up to this many entries.
+MOST_WIDE_ENTRIES = 2**26
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class _Result:
+    problem: Problem
+
+    _IN_REPR: ClassVar[tuple[str, ...]]
+
+    def __init__(self, **values: Any) -> None:
+        """Take every field by name, and any attribute that is otherwise built on demand."""
+        required = {field.name for field in fields(self)}
+        for name in required ^ values.keys():
+            if name in required:
+                raise TypeError(f"a {type(self).__name__} needs {name!r}")
+            if not isinstance(getattr(type(self), name, None), cached_property):
+                raise TypeError(f"a {type(self).__name__} has no {name!r}")
+        vars(self).update(values)
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={_brief(getattr(self, name))}" for name in self._IN_REPR)
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the result on Matplotlib axes, new ones by default, and return them."""
+        return _view("plot")(self, ax)
+
+    def to_frame(self) -> Any:
+        """The result as a pandas `DataFrame`."""
+        return _view("frame")(self)
+
+    def _repr_html_(self) -> Any:
+        return _view("notebook_html")(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Solution(_Result):
+    """The best point found at the means, and bounds `lower <= optimum <= upper`.
+
+    `value` is the objective of `x`. If a stop came before any feasible point, `x` is `None` and
+    `value` infinite.
+    """
+
+    x: NDArray[np.int64] | None
+    value: float
+    lower: float
+    upper: float
+    gap: float
+    tol: float
+    status: Status
+    method: str
+    seconds: float
+
+    _IN_REPR = ("value", "gap", "status", "method")
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Bound(_Result):
+    """Bounds `lower <= φ <= upper`, with the certificate of each.
+
+    `value` is the safe side: `upper` when maximising, `lower` when minimising. `persistence[i]`
+    is `P(x[i] = 1)` under the extremal distribution; it is `None` if a stop came before any
+    feasible point. `history` lists the enclosure over time.
+    """
+
+    value: float
+    lower: float
+    upper: float
+    gap: float
+    tol: float
+    status: Status
+    method: str
+    seconds: float
+    history: list[Progress]
+    persistence: Floats | None
+    _r: Floats  # one for each term of the maximising model
+    _mixture: Mixture | None
+
+    _IN_REPR = ("value", "gap", "status", "method")
+
+    @cached_property
+    def R(self) -> Any:
+        """The coefficients that prove `value`, shaped like `Q`, or like `linear` without a `Q`."""
+        return self._shaped_r()[0]
+
+    @cached_property
+    def R_linear(self) -> Any:
+        """The part of the proof that is shaped like `linear`, or `None` without one."""
+        return self._shaped_r()[1]
+
+    @cached_property
+    def solutions(self) -> NDArray[np.signedinteger[Any]]:
+        """The points of the extremal mixture, as rows."""
+        points = self._listed.points
+        ends = self.problem._point(np.array([0, 1], np.uint8))
+        return np.array(ends, np.int64 if points.size <= MOST_WIDE_ENTRIES else np.int8)[points]
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        """The probability of each row of `solutions`."""
+        return self._listed.probabilities.copy()
+
+    def sample(self, size: int = 1, seed: int | None = 0) -> Any:
+        """Draw coefficients from the extremal distribution, whose expected optimum is φ.
+
+        Returns `size` draws shaped like `Q`, or like `linear` without a `Q`: one array for dense
+        input, a list for sparse. With both `Q` and `linear`, returns the pair of them.
+        """
+        from pybqp._extremal import sample
+
+        return sample(self, size, seed)
+
+    @cached_property
+    def _listed(self) -> Listed:
+        if self._mixture is None:
+            return Listed(np.zeros((0, self.problem.n), np.uint8), np.zeros(0))
+        return self._mixture.listed()
+
+    def _shaped_r(self) -> tuple[Any, Any]:
+        return _laid_out(self.problem, self._r / self.problem._terms.multiplier + 0.0)
+
+    def _excess(self) -> Floats:
+        """Each term's sensitivity, `G(p) - μ p`."""
+        model = self.problem._model
+        if self._mixture is None:
+            return np.full(len(model.laws), np.nan)
+        return model.laws.excess(*self._mixture.chances(model))
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Evpi(_Result):
+    """The most that perfect information can be worth, under any dependence.
+
+    That is the distance from the optimum at the means (`plan`) to φ (`bound`). It lies between
+    `lower` and `upper`, and `value` is the safe side, `upper`.
+    """
+
+    value: float
+    lower: float
+    upper: float
+    gap: float
+    status: Status
+    seconds: float
+    bound: Bound
+    plan: Solution
+
+    _IN_REPR = ("value", "gap", "status")
+
+    @cached_property
+    def sensitivity(self) -> Any:
+        """The derivative of `value` as each entry's spread is scaled, shaped like `Bound.R`.
+
+        A symmetric pair's is split over its two entries.
+        """
+        return self._shaped_sensitivity()[0]
+
+    @cached_property
+    def sensitivity_linear(self) -> Any:
+        """The sensitivity of the entries of `linear`, or `None` without one."""
+        return self._shaped_sensitivity()[1]
+
+    def _shaped_sensitivity(self) -> tuple[Any, Any]:
+        return _laid_out(self.problem, self.bound._excess() / (1 + self.problem._terms.pair))
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Simulation(_Result):
+    """The proven optima (`values`) of coefficients drawn under one dependence (`copula`).
+
+    `mean` estimates the expected optimum and `evpi` its distance from the optimum at the means
+    (`plan`); `stderr` is the standard error of both. `note` says which laws stood in for
+    `Moments`, and is empty if none did.
+    """
+
+    mean: float
+    stderr: float
+    evpi: float
+    values: Floats
+    copula: str
+    note: str
+    seconds: float
+    plan: Solution
+
+    _IN_REPR = ("mean", "stderr", "evpi", "samples", "copula", "note")
+
+    @property
+    def samples(self) -> int:
+        return len(self.values)
+
+
+def make_bound(problem: Problem, enclosure: Enclosure, run: Run) -> Bound:
+    """The result for an enclosure of the maximising model."""
+    final = _oriented(problem, run.elapsed(), enclosure.lower, enclosure.upper)
+    mixture = enclosure.mixture
+    return Bound(
+        problem=problem,
+        value=final.upper if problem._sign > 0 else final.lower,
+        **_outcome(final, enclosure.status, enclosure.method, run),
+        history=[*(_oriented(problem, *step) for step in enclosure.history), final],
+        persistence=None if mixture is None else mixture.persistence(),
+        _r=enclosure.r,
+        _mixture=mixture,
+    )
+
+
+def make_solution(
+    problem: Problem, x: Bytes | None, upper: float, status: Status, method: str, run: Run
+) -> Solution:
+    """The result for a 0/1 point and an upper bound on the maximising model, offset included."""
+    point = None if x is None else np.array(problem._point(x), np.int64)
+    value = -problem._sign * math.inf if point is None else float(problem.evaluate(point))
+    reached = problem._sign * value
+    if status == "optimal" and x is not None and relative_gap(reached, upper) > run.tol:
+        # Two sums of the same terms can differ by rounding, which matters when they are near 0.
+        model = problem._model
+        if upper - reached <= 1e-13 * (abs(model.offset) + np.abs(model.laws.mean()).sum()):
+            upper = reached
+    final = _oriented(problem, run.elapsed(), reached, upper)
+    return Solution(problem=problem, x=point, value=value, **_outcome(final, status, method, run))
+
+
+def _oriented(problem: Problem, seconds: float, lower: float, upper: float) -> Progress:
+    """Bounds on the maximising model in the user's sense, in order despite rounding."""
+    upper = max(upper, lower)
+    if problem._sign < 0:
+        lower, upper = -upper, -lower
+    return Progress(float(seconds), float(lower) + 0.0, float(upper) + 0.0)
+
+
+def _outcome(final: Progress, status: Status, method: str, run: Run) -> dict[str, Any]:
+    status = "optimal" if final.gap <= run.tol else status
+    return {**final._asdict(), "gap": final.gap, "tol": run.tol, "status": status, "method": method}
+
+
+def _laid_out(problem: Problem, values: Floats) -> tuple[Any, Any]:
+    """One value a term, shaped like `Q` (like `linear` if there is none) and like `linear`."""
+    quadratic, linear = problem._terms.shaped(values)
+    return linear if quadratic is None else quadratic, linear
+
+
+def _brief(value: object) -> str:
+    return f"{value:.9g}" if isinstance(value, float) else repr(value)
+
+
+def _view(name: str) -> Callable[..., Any]:
+    view: Callable[..., Any] = getattr(importlib.import_module("pybqp._report"), name)
+    return view
