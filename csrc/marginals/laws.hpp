@@ -11,10 +11,12 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 namespace pybqp {
 
-// The four parameters of each family, in order.
+// The four parameters of each family, in order. A negative scale or lognormal mean mirrors the
+// law, and a law of any family with no spread is a constant.
 enum class Family : std::uint8_t {
   constant,     // value
   moments,      // mean, std, low, high
@@ -43,6 +45,19 @@ struct Laws {
 
   // Whether the slope jumps somewhere inside (0, 1), so that G has kinks.
   bool has_kinks(std::size_t t) const;
+
+  // The slope falls from `before` to `after` at p.
+  struct Kink {
+    double p, q, before, after;
+  };
+  std::vector<Kink> kinks(std::size_t t) const;  // by ascending p
+
+  // The values of a constant or discrete law, ascending, so that G is linear between its kinks.
+  // Empty for every other law.
+  struct Atom {
+    double value, mass;
+  };
+  std::vector<Atom> atoms(std::size_t t) const;
 
   double penalty(std::size_t t, double r) const;
 
