@@ -1,0 +1,60 @@
+// The constraints in the form that search and proof work on.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "model/constraints.hpp"
+
+namespace pybqp::constrained {
+
+inline constexpr std::int8_t kFree = -1;
+using Fixings = std::vector<std::int8_t>;  // 0, 1 or kFree for each variable
+
+// Rows over the free variables, with whole coefficients small enough that every activity is exact
+// in floating point. A row that cannot be written so is rounded and widened: the system holds at
+// every feasible point, and the incumbent has the last word on the others.
+//
+// Each row has coprime coefficients, the first of them positive, and finite sides within the range
+// of its activity. None always holds, and no two are parallel.
+struct System {
+  struct Entry {
+    int row;
+    double value;
+  };
+  struct Extent {
+    double least = 0, most = 0;  // of the activity
+    double largest = 0;          // magnitude of a coefficient
+  };
+
+  Fixings fixed;
+  std::vector<int> free;
+  Constraints rows;
+  std::vector<Extent> extent;
+  std::vector<std::size_t> column_start;
+  std::vector<Entry> entries;
+
+  int variables() const { return static_cast<int>(fixed.size()); }
+  int size() const { return static_cast<int>(rows.size()); }
+
+  std::span<const Entry> column(int j) const {
+    return {entries.data() + column_start[j], column_start[j + 1] - column_start[j]};
+  }
+
+  bool equality(int r) const { return rows.lower[r] == rows.upper[r]; }
+  bool limited_above(int r) const { return rows.upper[r] < extent[r].most; }
+  bool limited_below(int r) const { return rows.lower[r] > extent[r].least; }
+
+  // How far an activity lies outside row r, in units of its largest coefficient.
+  double violation(int r, double activity) const {
+    return std::max({activity - rows.upper[r], rows.lower[r] - activity, 0.0}) / extent[r].largest;
+  }
+};
+
+// Rewrites the constraints and fixes what they force. Returns nothing if that shows them to be
+// infeasible.
+std::optional<System> presolve(int variables, const Constraints& constraints);
+
+}  // namespace pybqp::constrained
