@@ -1,0 +1,34 @@
+// Linear rows that say no more than "x_i needs x_j" or "x_i is fixed".
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "model/constraints.hpp"
+
+namespace pybqp {
+
+// The first row that says something else, if any. Beside x_i <= x_j and x_i == x_j in any scaling,
+// a row may bound one variable, hold always or never, or add up the precedences of one variable,
+// as 2 x_i <= x_j + x_k does.
+std::optional<std::size_t> first_other_row(const Constraints& rows);
+
+struct Precedence {
+  static constexpr std::int8_t kFree = -1;
+
+  struct Need {
+    int from, to;  // x_from <= x_to
+  };
+
+  // `rows` must have no other row.
+  Precedence(const Constraints& rows, int variables);
+
+  bool is_free(int i) const { return fixed[i] == kFree; }
+
+  bool feasible = true;
+  std::vector<std::int8_t> fixed;  // 0, 1 or kFree, with all that the needs imply
+  std::vector<Need> needs;         // between free variables
+};
+
+}  // namespace pybqp

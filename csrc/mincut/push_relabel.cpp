@@ -1,0 +1,168 @@
+#include "mincut/push_relabel.hpp"
+
+#include <numeric>
+#include <utility>
+
+namespace pybqp {
+namespace {
+
+constexpr std::int64_t kPollWork = 1 << 16;
+constexpr int kNodeWork = 8;  // the cost of visiting a node, in arcs
+
+}  // namespace
+
+template <class Amount>
+bool PushRelabel<Amount>::cut() {
+  std::vector<int> all(net_.size);
+  std::iota(all.begin(), all.end(), 0);
+  return cut(all);
+}
+
+template <class Amount>
+bool PushRelabel<Amount>::cut(std::span<const int> set) {
+  for (const int v : set) net_.labels[v] = 0;
+  drain_trees(set);
+  open_.assign(set.begin(), set.end());
+  if (queue_.size() < set.size()) queue_.resize(set.size());
+  relabel_all();
+  while (highest_ >= 0) {
+    const int v = layers_[highest_].active;
+    if (v < 0) {
+      --highest_;
+      continue;
+    }
+    layers_[highest_].active = net_.nodes[v].next;
+    if (net_.labels[v] < kIdle) discharge(v);
+    if (work_ >= next_poll_) {
+      if (control_.stopped()) return false;
+      next_poll_ = work_ + kPollWork;
+    }
+    if (work_ >= next_relabel_) relabel_all();
+  }
+  return true;
+}
+
+template <class Amount>
+inline void PushRelabel<Amount>::move(Node& tail, Arc& arc, Amount amount) {
+  tail.excess -= amount;
+  arc.residual -= amount;
+  net_.arcs[arc.mate].residual += amount;
+  net_.nodes[arc.head].excess += amount;
+}
+
+// A leaf settles with its one neighbour at once, and nothing need pass between them again. So
+// chains and trees take linear time.
+template <class Amount>
+void PushRelabel<Amount>::drain_trees(std::span<const int> set) {
+  const auto is_leaf = [&](int v) {
+    return net_.nodes[v].last - net_.nodes[v].first - net_.labels[v] == 1;
+  };
+  for (int v : set) {
+    while (net_.labels[v] < kIdle && is_leaf(v)) {
+      Node& node = net_.nodes[v];
+      Arc* arc = &net_.arcs[node.first];
+      while (net_.labels[arc->head] == kIdle) ++arc;
+      move(node, *arc, std::clamp(node.excess, -net_.arcs[arc->mate].residual, arc->residual));
+      net_.labels[v] = kIdle;
+      v = arc->head;
+      ++net_.labels[v];
+    }
+  }
+}
+
+// Sets each label to the distance to a negative excess, and closes the nodes that have none.
+template <class Amount>
+void PushRelabel<Amount>::relabel_all() {
+  std::size_t size = 0;
+  for (const int v : open_) {
+    if (net_.chosen(v)) continue;
+    const bool short_of = net_.nodes[v].excess < 0;
+    net_.labels[v] = short_of ? 0 : kIdle;
+    if (short_of) queue_[size++] = v;
+  }
+  layers_.clear();
+  highest_ = -1;
+  std::int64_t work = 0;
+  for (std::size_t k = 0; k < size;) {
+    const int label = static_cast<int>(layers_.size());
+    layers_.push_back({-1, static_cast<int>(size - k)});
+    for (const std::size_t end = size; k < end; ++k) {
+      const int v = queue_[k];
+      Node& node = net_.nodes[v];
+      node.current = node.first;
+      if (node.excess > 0) activate(v, label);
+      work += kNodeWork + node.last - node.first;
+      for (const Arc& arc : net_.arcs_of(v)) {
+        if (net_.labels[arc.head] == kIdle && net_.arcs[arc.mate].residual > 0) {
+          net_.labels[arc.head] = label + 1;
+          queue_[size++] = arc.head;
+        }
+      }
+    }
+  }
+  std::erase_if(open_, [&](int v) {
+    if (net_.labels[v] == kIdle && net_.nodes[v].excess > 0) choose_from(v);
+    return net_.labels[v] >= kIdle;
+  });
+  work_ += work;
+  next_relabel_ = work_ + work + kNodeWork;
+}
+
+template <class Amount>
+inline void PushRelabel<Amount>::activate(int v, int label) {
+  net_.nodes[v].next = std::exchange(layers_[label].active, v);
+  highest_ = std::max(highest_, label);
+}
+
+template <class Amount>
+void PushRelabel<Amount>::discharge(int v) {
+  Node& node = net_.nodes[v];
+  for (int label = net_.labels[v];;) {
+    for (ArcIndex a = node.current; a < node.last; ++a) {
+      Arc& arc = net_.arcs[a];
+      if (net_.labels[arc.head] != label - 1 || !(arc.residual > 0)) continue;
+      const Amount before = net_.nodes[arc.head].excess;
+      move(node, arc, std::min(node.excess, arc.residual));
+      if (before <= 0 && net_.nodes[arc.head].excess > 0) activate(arc.head, label - 1);
+      if (!(node.excess > 0)) {
+        node.current = a;
+        ++work_;
+        return;
+      }
+    }
+    int lowest = kIdle;
+    for (const Arc& arc : net_.arcs_of(v)) {
+      lowest = std::min(lowest, arc.residual > 0 ? net_.labels[arc.head] : kIdle);
+    }
+    work_ += kNodeWork + node.last - node.first;
+    // A label that no node holds is a gap that no excess can cross.
+    if (layers_[label].count == 1 || lowest >= std::ssize(open_)) return choose_from(v);
+    --layers_[label].count;
+    net_.labels[v] = label = lowest + 1;
+    if (label == std::ssize(layers_)) layers_.push_back({-1, 0});
+    ++layers_[label].count;
+    node.current = node.first;
+  }
+}
+
+// Chooses v, whose excess is stuck, and all that it reaches.
+template <class Amount>
+void PushRelabel<Amount>::choose_from(int v) {
+  std::size_t size = 0;
+  const auto choose = [&](int w) {
+    if (net_.labels[w] < kIdle) --layers_[net_.labels[w]].count;
+    net_.labels[w] = kChosen;
+    queue_[size++] = w;
+  };
+  choose(v);
+  while (size > 0) {
+    for (const Arc& arc : net_.arcs_of(queue_[--size])) {
+      if (arc.residual > 0 && !net_.chosen(arc.head)) choose(arc.head);
+    }
+  }
+}
+
+template class PushRelabel<double>;
+template class PushRelabel<Exact>;
+
+}  // namespace pybqp

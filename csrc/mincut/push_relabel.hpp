@@ -1,0 +1,57 @@
+// Minimum cuts by highest-label push-relabel (Goldberg and Tarjan; Cherkassky and Goldberg), with
+// global relabelling and the gap heuristic.
+//
+// It ends on any doubles, with no tolerance: a push leaves either the excess or the residual at
+// exactly zero, which is all that the bound on the number of steps needs.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "mincut/network.hpp"
+#include "model/control.hpp"
+
+namespace pybqp {
+
+using Exact = __int128;
+
+// One thread's work space. `Amount` is `double` or `Exact`.
+template <class Amount>
+class PushRelabel {
+ public:
+  PushRelabel(Network<Amount>& network, Control& control) : net_(network), control_(control) {}
+
+  // Finds the best subset of `set`, whose arcs must stay within it, and marks it as `chosen`.
+  // Of several best subsets it takes the smallest, which lies inside all the others.
+  // Returns false if stopped: the network then still stands for the same problem.
+  bool cut(std::span<const int> set);
+
+  // The same for all the nodes.
+  bool cut();
+
+ private:
+  using Arc = Network<Amount>::Arc;
+  using Node = Network<Amount>::Node;
+  static constexpr int kChosen = Network<Amount>::kChosen, kIdle = Network<Amount>::kIdle;
+
+  struct Layer {
+    int active;  // the first of a list through `Node::next`, or -1
+    int count;
+  };
+
+  void move(Node& tail, Arc& arc, Amount amount);
+  void drain_trees(std::span<const int> set);
+  void relabel_all();
+  void activate(int v, int label);
+  void discharge(int v);
+  void choose_from(int v);
+
+  Network<Amount>& net_;
+  Control& control_;
+  std::vector<int> open_, queue_;
+  std::vector<Layer> layers_;
+  int highest_ = -1;
+  std::int64_t work_ = 0, next_poll_ = 0, next_relabel_ = 0;
+};
+
+}  // namespace pybqp

@@ -1,0 +1,149 @@
+// Each variable has two nodes, 2i for x_i and 2i + 1 for its complement. With h_i = 2 a_i + Σ w_ij,
+//
+//   4 f(x) = 4 constant + Σ 2 max(-w, 0) + Σ h_i (z_2i + 1 - z_2i+1) - Σ |w| (two cut edges),
+//
+// where a positive pair joins the nodes of like sign and a negative pair those of unlike sign.
+// Letting the two nodes of a variable disagree leaves a minimum cut. The nodes of any best cut,
+// less those whose complement it also holds, can be set to one. The largest such set comes from
+// the strong components of the residual network, as in 2-SAT (Boros, Hammer, Sun and Tavares).
+#include "mincut/roof.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "mincut/push_relabel.hpp"
+
+namespace pybqp {
+namespace {
+
+// Turns coefficients into whole multiples of one power of two, rounding up if it must.
+class Grid {
+ public:
+  explicit Grid(const Quadratic& objective) {
+    double largest = 0;
+    for (const double a : objective.linear) largest = std::max(largest, std::abs(a));
+    for (const Pair& pair : objective.pairs) largest = std::max(largest, std::abs(pair.weight));
+    std::frexp(largest, &unit_);
+    // No sum exceeds eight times that of the magnitudes.
+    unit_ += std::bit_width(objective.linear.size() + objective.pairs.size()) + 3 - 126;
+  }
+
+  Exact whole(double value) {
+    const auto bits = std::bit_cast<std::uint64_t>(value);
+    const int exponent = bits >> 52 & 0x7ff;
+    const std::int64_t size = (bits & (kLeadingOne - 1)) | (exponent ? kLeadingOne : 0);
+    const std::int64_t digits = value < 0 ? -size : size;
+    const int shift = std::max(exponent, 1) - 1075 - unit_;
+    if (shift >= 0) return digits == 0 ? 0 : Exact{digits} << shift;
+    const int dropped = std::min(-shift, 62);
+    const std::int64_t floor = digits >> dropped;
+    if (floor << dropped == digits) return floor;
+    exact_ = false;
+    return floor + 1;
+  }
+
+  // A double that is at least constant + count / 4 units.
+  double quarters_above(Exact count, double constant) const {
+    double near = static_cast<double>(count);
+    if (static_cast<Exact>(near) < count) near = std::nextafter(near, kInfinity);
+    const double part = std::ldexp(near, unit_ - 2), total = constant + part;
+    const bool rounded = total - part != constant || total - constant != part;
+    return rounded ? std::nextafter(total, kInfinity) : total;
+  }
+
+  bool exact() const { return exact_; }
+
+ private:
+  static constexpr std::uint64_t kLeadingOne = std::uint64_t{1} << 52;
+
+  int unit_ = 0;
+  bool exact_ = true;
+};
+
+// Numbers the strong components of the undecided nodes so that no residual arc leads to a higher
+// number (Tarjan). Decided nodes keep zero.
+std::vector<int> strong_components(Network<Exact>& net) {
+  std::vector<int> component(net.size), visit(net.size), low(net.size), path, waiting;
+  const auto undecided = [&](int v) { return !net.chosen(v) && !net.chosen(v ^ 1); };
+  int visits = 0, components = 0;
+  const auto enter = [&](int v) {
+    visit[v] = low[v] = ++visits;
+    net.nodes[v].current = net.nodes[v].first;
+    path.push_back(v);
+    waiting.push_back(v);
+  };
+  for (int root = 0; root < net.size; ++root) {
+    if (!visit[root] && undecided(root)) enter(root);
+    while (!path.empty()) {
+      const int v = path.back();
+      auto& node = net.nodes[v];
+      for (; node.current < node.last; ++node.current) {
+        const auto& arc = net.arcs[node.current];
+        if (arc.residual == 0 || component[arc.head]) continue;
+        if (visit[arc.head]) {
+          low[v] = std::min(low[v], low[arc.head]);
+        } else if (undecided(arc.head)) {
+          break;
+        }
+      }
+      if (node.current < node.last) {
+        enter(net.arcs[node.current].head);
+        continue;
+      }
+      path.pop_back();
+      if (low[v] < visit[v]) continue;
+      for (++components; !component[v]; waiting.pop_back()) component[waiting.back()] = components;
+    }
+  }
+  return component;
+}
+
+// Fills the network, and returns the part of 4 f that it leaves out.
+Exact build(const Quadratic& objective, Grid& grid, Network<Exact>& net) {
+  for (const auto& [i, j, weight] : objective.pairs) {
+    net.expect(2 * i, 2 * j);
+    net.expect(2 * i + 1, 2 * j + 1);
+  }
+  net.allocate();
+  Exact rest = 0;
+  for (const auto& [i, j, weight] : objective.pairs) {
+    const Exact w = grid.whole(weight), size = w < 0 ? -w : w;
+    net.link(2 * i, 2 * j + (w < 0), size, size);
+    net.link(2 * i + 1, 2 * j + (w >= 0), size, size);
+    net.nodes[2 * i].excess += w;
+    net.nodes[2 * j].excess += w;
+    rest += size - w;
+  }
+  for (int i = 0; i < objective.size(); ++i) {
+    const Exact h = net.nodes[2 * i].excess += 2 * grid.whole(objective.linear[i]);
+    net.nodes[2 * i + 1].excess = -h;
+    rest += h;
+  }
+  return rest;
+}
+
+}  // namespace
+
+Roof roof_duality(const Quadratic& objective, Control& control) {
+  const int n = objective.size();
+  Grid grid(objective);
+  Network<Exact> net(2 * n);
+  Exact total = build(objective, grid, net);
+  const bool done = PushRelabel<Exact>(net, control).cut();
+  for (int v = 0; v < net.size; ++v) total += std::max<Exact>(net.nodes[v].excess, 0);
+  Roof roof{grid.quarters_above(total, objective.constant), std::vector<std::int8_t>(n, -1)};
+  if (!done || !grid.exact()) return roof;
+
+  const std::vector<int> component = strong_components(net);
+  for (int i = 0; i < n; ++i) {
+    if (net.chosen(2 * i) != net.chosen(2 * i + 1)) {
+      roof.fixed[i] = net.chosen(2 * i);
+    } else if (component[2 * i] != component[2 * i + 1]) {
+      roof.fixed[i] = component[2 * i] < component[2 * i + 1];
+    }
+  }
+  return roof;
+}
+
+}  // namespace pybqp
