@@ -7,6 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 
 DIGITS = 6
 MOST_DIGITS = 15
+_HARMLESS = "\u00a0\u202f\u3000\u200c\u200d"  # spaces and joiners that ordinary writing uses
 
 
 def number(value: float, digits: int = DIGITS, rounding: str = ROUND_HALF_EVEN) -> str:
@@ -19,8 +20,10 @@ def number(value: float, digits: int = DIGITS, rounding: str = ROUND_HALF_EVEN) 
     plain = -5 <= exact.adjusted() < MOST_DIGITS
     if plain:
         digits = max(digits, exact.adjusted() + 1)
-    context = Context(prec=digits, rounding=rounding)
-    return format(context.normalize(exact), "f" if plain else "e")
+    denoised = Context(prec=MOST_DIGITS).plus(exact)  # 0.1 + 0.2 is at most 0.3
+    return format(
+        Context(prec=digits, rounding=rounding).normalize(denoised), "f" if plain else "e"
+    )
 
 
 def exact(value: float) -> str:
@@ -37,7 +40,7 @@ def at_most(value: float, digits: int = DIGITS) -> str:
 
 
 def outward(lower: float, upper: float) -> tuple[str, str]:
-    """The ends of an enclosure, rounded away from each other, with the digits that show its width."""
+    """The ends of an enclosure, rounded apart, with enough digits to show its width."""
     size, width = max(abs(lower), abs(upper)), upper - lower
     digits = DIGITS
     if 0 < width < math.inf:
@@ -50,6 +53,13 @@ def percent(fraction: float) -> str:
     return f"{at_most(100 * fraction, 2)}%"
 
 
+def share(probability: float) -> str:
+    """A probability in whole percent, which keeps 0% and 100% for never and always."""
+    if 1e-9 < probability < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= probability < 1 - 1e-9 else f"{probability:.0%}"
+
+
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
@@ -60,6 +70,3 @@ def visible(text: object, most: int | None = None) -> str:
     if most is not None and len(whole) > most:
         whole = whole[: most - 3] + "..."
     return "".join(c if c.isprintable() or c in _HARMLESS else ascii(c)[1:-1] for c in whole)
-
-
-_HARMLESS = "\u00a0\u202f\u3000\u200c\u200d"  # spaces and joiners that ordinary writing uses

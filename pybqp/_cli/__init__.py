@@ -1,0 +1,28 @@
+"""The `pybqp` command. NumPy and the core load only once there is something to compute."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pybqp._cli.arguments import parse
+from pybqp._cli.terminal import Exit, complain, tolerate_any_encoding
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit code."""
+    tolerate_any_encoding()
+    arguments = parse(argv)
+    try:
+        from pybqp._cli.commands import run
+
+        return run(arguments)
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return Exit.INTERRUPTED
+    except MemoryError as error:
+        complain(f"error: not enough memory{f': {error}' if str(error) else ''}")
+    except OSError as error:
+        complain(f"error: {f'{error.filename}: {error.strerror}' if error.filename else error}")
+    except (ValueError, TypeError, OverflowError, ImportError) as error:
+        complain(f"error: {error}")
+    return Exit.BAD_INPUT

@@ -1,0 +1,205 @@
+"""The command's flags and its help."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, NoReturn
+
+from pybqp import __version__
+from pybqp._cli.terminal import Exit, complain
+
+# Spelled out so that --help need not load the library. A test holds them to the library's lists.
+FORMATS = (
+    *("table", "matrix", "json", "biqmac", "orlib", "rudy", "qkp", "qaplib", "kcluster"),
+    *("qplib", "lp", "mps", "qbsolv", "coo"),
+)
+METHODS = ("auto", "mincut", "exact", "subgradient", "lp", "sdp", "sdp+")
+COPULAS = ("independent", "comonotone", "rowwise", "extremal", "observed")
+NOISE_SIZES = {
+    "normal": "standard deviation",
+    "lognormal": "standard deviation",
+    "moments": "standard deviation",
+    "uniform": "half-width",
+    "triangular": "half-width",
+}
+
+_PURPOSES = {
+    "bound": "find phi, the best that the expected optimum can be under any dependence",
+    "solve": "find the best choice with every coefficient at its mean",
+    "evpi": "find the most that perfect information can be worth",
+    "simulate": "estimate the expected optimum under one dependence",
+    "verify": "check the proof in a saved result",
+}
+_EXAMPLES = {
+    "bound": [
+        "portfolio.csv --capacity 300",
+        "bqp50-1.sparse --noise normal:20% --save result.json",
+        "G1.txt --noise moments:10% --method sdp --json",
+    ],
+    "solve": ["graph.rudy --time-limit 10", "- --format qbsolv --maximize < model.qubo"],
+    "evpi": ["portfolio.csv --capacity 300 --report report.html"],
+    "simulate": ["portfolio.csv --choose 4 --copula comonotone --samples 5000"],
+    "verify": ["result.json"],
+}
+_EXIT_CODES = """\
+exit codes:
+  0 a result, also at a time limit    2 bad input
+  1 infeasible, or not verified       130 Ctrl-C"""
+
+
+class Noise(NamedTuple):
+    kind: str
+    size: float
+    is_percent: bool
+
+
+class _Parser(argparse.ArgumentParser):
+    """Refuses abbreviations, which a later flag could make ambiguous, and fails briefly."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(
+            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings
+        )
+
+    def error(self, message: str) -> NoReturn:
+        complain(f"error: {message} (see {self.prog} --help)")
+        sys.exit(Exit.BAD_INPUT)
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _Parser(
+        prog="pybqp",
+        description="Proven bounds and exact solutions for binary quadratic programs whose\n"
+        "coefficients are uncertain, and depend on each other in an unknown way.",
+        epilog=f"{_examples(*_PURPOSES)}\n\n{_EXIT_CODES}\n\n`pybqp COMMAND --help` lists options.",
+    )
+    parser.add_argument("--version", action="version", version=f"pybqp {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+    for name, purpose in _PURPOSES.items():
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            usage="%(prog)s FILE [options]",
+            description=textwrap.fill(f"{purpose.capitalize()}.", 78),
+            epilog=_examples(name),
+        )
+        _add_flags(command, name)
+
+    arguments, unknown = parser.parse_known_args(argv)
+    if unknown:
+        at_fault = commands.choices.get(arguments.command, parser)
+        at_fault.error(f"{at_fault.prog} does not take {' '.join(unknown)}")
+    if arguments.command is None:
+        parser.print_help(sys.stderr)
+        sys.exit(Exit.BAD_INPUT)
+    return arguments
+
+
+def _examples(*commands: str) -> str:
+    lines = (f"  pybqp {name} {rest}" for name in commands for rest in _EXAMPLES[name])
+    return "\n".join(["examples:", *lines])
+
+
+def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
+    computes = command != "verify"
+    what = "the problem" if computes else "a result that --save wrote"
+    parser.add_argument("file", metavar="FILE", help=f"{what}; - for standard input")
+    if computes:
+        _add_problem_flags(parser)
+        _add_reading_flags(parser)
+    _add_computing_flags(parser, command)
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object in place of the text")
+    if computes:
+        add("--save", metavar="PATH", help="write the problem, the result and its proof as JSON")
+        add("--report", metavar="PATH", help="write a self-contained HTML page")
+
+
+def _add_problem_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the problem")
+    group.add_argument(
+        "--noise",
+        type=_noise,
+        metavar="KIND:SIZE",
+        help="make each nonzero coefficient random. KIND is normal, lognormal or moments (SIZE is "
+        "the standard deviation), or uniform or triangular (the half-width). SIZE is relative, "
+        "as 20%%, or absolute, as 1.5",
+    )
+    senses = group.add_mutually_exclusive_group()
+    for flag, sense in (("--maximize", "max"), ("--minimize", "min")):
+        explained = f"{flag[2:]}, whatever the format's own sense"
+        senses.add_argument(flag, dest="sense", action="store_const", const=sense, help=explained)
+    group.add_argument(
+        "--capacity", type=_real(-math.inf), metavar="C", help="keep the total weight within C"
+    )
+    group.add_argument("--choose", type=_whole(0), metavar="K", help="choose exactly K items")
+
+
+def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the file (detected, if not given)").add_argument
+    add("--format", choices=FORMATS, metavar="F", help=", ".join(FORMATS))
+    add("--instance", type=_whole(1), metavar="K", help="which one of an OR-Library file, from 1")
+    add("--vartype", type=str.lower, choices=("binary", "spin"), help="the variables of a coo file")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--delimiter", metavar="CHAR", help="between cells: a character, tab or space")
+    add("--encoding", metavar="NAME", help="of the text, such as cp1252")
+    add("--sheet", metavar="NAME", help="of a workbook: its name, or its number from 1")
+
+
+def _add_computing_flags(parser: argparse.ArgumentParser, command: str) -> None:
+    add = parser.add_argument_group("computing").add_argument
+    if command in ("bound", "evpi"):
+        add("--method", choices=METHODS, metavar="M", help=f"{', '.join(METHODS)} (default: auto)")
+        add("--iterations", type=_whole(1), metavar="N", help="stop after N iterations")
+    if command in ("bound", "evpi", "solve"):
+        default = "1e-9" if command == "solve" else "1e-6"
+        add("--tol", type=_real(0), metavar="T", help=f"relative gap to reach (default: {default})")
+    if command == "simulate":
+        add("--copula", choices=COPULAS, metavar="C", help=f"{', '.join(COPULAS)} (default: first)")
+        add("--samples", type=_whole(1), metavar="N", help="how many draws (default: 1000)")
+    default = "none" if command == "simulate" else "60"
+    add("--time-limit", type=_seconds, metavar="S", help=f"seconds, or none (default: {default})")
+    add("--threads", type=_whole(1), metavar="N", help="how many (default: all usable cores)")
+    if command != "verify":
+        add("--seed", type=_whole(0), metavar="N", help="fixes the random choices (default: 0)")
+
+
+def _whole(least: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f"needs a whole number from {least}, not {text!r}")
+        return int(text)
+
+    return convert
+
+
+def _real(least: float) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not (math.isfinite(value) and value >= least):
+            wanted = "a number" if math.isinf(least) else f"a number from {least}"
+            raise argparse.ArgumentTypeError(f"needs {wanted}, not {text!r}")
+        return value
+
+    return convert
+
+
+def _seconds(text: str) -> float:
+    return math.inf if text.lower() in ("none", "inf") else _real(0)(text)
+
+
+def _noise(text: str) -> Noise:
+    kind, _, size = (part.strip() for part in text.lower().partition(":"))
+    if kind not in NOISE_SIZES or not size:
+        raise argparse.ArgumentTypeError(
+            f"needs a kind and a size, such as normal:20% or uniform:1.5, not {text!r}. "
+            f"The kinds are {', '.join(NOISE_SIZES)}"
+        )
+    return Noise(kind, _real(0)(size.removesuffix("%")), size.endswith("%"))

@@ -1,0 +1,47 @@
+"""A result as the one object that `--json` prints."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import fields
+from typing import Any
+
+from pybqp._problem import Problem
+from pybqp._report.items import labels_of
+from pybqp._report.words import Result
+from pybqp._results import Bound, Simulation, Solution
+
+
+def dumps(content: dict[str, Any]) -> str:
+    return json.dumps(content, allow_nan=False)
+
+
+def about(problem: Problem, format: str) -> dict[str, Any]:
+    return {"format": format, "sense": problem.sense, "n": problem.n}
+
+
+def record(result: Result) -> dict[str, Any]:
+    """The scalar fields, the results inside this one, and a number for each label."""
+    content: dict[str, Any] = {}
+    for field in fields(result):
+        value = getattr(result, field.name)
+        if isinstance(value, float):
+            content[field.name] = value if math.isfinite(value) else None
+        elif isinstance(value, str | int):
+            content[field.name] = value
+        elif isinstance(value, Bound | Solution):
+            content[field.name] = record(value)
+        elif field.name in ("x", "persistence"):
+            content[field.name] = None if value is None else _by_label(result.problem, value)
+    if isinstance(result, Simulation):
+        content["samples"] = result.samples
+    return content
+
+
+def _by_label(problem: Problem, values: Any) -> dict[str, float]:
+    labels = labels_of(problem)
+    keys = [str(label) for label in labels]
+    if len(set(keys)) < len(keys):  # such as 1 and "1"
+        keys = [repr(label) for label in labels]
+    return dict(zip(keys, values.tolist(), strict=True))

@@ -1,0 +1,88 @@
+"""A result in plain words, for a terminal."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pybqp._display import number, share, visible
+from pybqp._report import items, words
+from pybqp._report.words import Result
+from pybqp._results import Bound, Evpi, Solution
+
+WIDTH = 88
+MOST_ROWS = 12
+MOST_ESTIMATES = 5
+MOST_NAMES = 60
+LONGEST_LABEL = 40
+
+
+def preamble(reading: Sequence[str]) -> list[str]:
+    """How the file was read, with the notes under it."""
+    first, *notes = reading
+    return [first, *(line for note in notes for line in _wrapped(note, "  "))]
+
+
+def lines(result: Result) -> Iterator[str]:
+    yield words.headline(result)
+    yield from _wrapped(" ".join(words.explanation(result)))
+    yield ""
+    yield from _columns(words.facts(result))
+    if isinstance(result, Bound):
+        yield from _persistence(result)
+    else:
+        yield from _plan(result if isinstance(result, Solution) else result.plan)
+    if isinstance(result, Evpi):
+        yield from _estimates(result.bound)
+
+
+def _plan(plan: Solution) -> Iterator[str]:
+    if plan.x is None:
+        return
+    chosen = np.flatnonzero(plan.x == 1)
+    names = items.names(plan.problem, chosen[:MOST_NAMES], LONGEST_LABEL)
+    yield ""
+    yield f"At the means, {words.selection(plan)}{':' if names else '.'}"
+    yield from _wrapped(", ".join(names), "  ")
+    yield from _rest(len(chosen) - len(names))
+
+
+def _persistence(bound: Bound) -> Iterator[str]:
+    if bound.persistence is None or not items.tells_items_apart(bound.problem):
+        return
+    order = np.argsort(-bound.persistence, kind="stable")[:MOST_ROWS]
+    names = items.names(bound.problem, order, LONGEST_LABEL)
+    yield ""
+    yield f"{words.persistence_title(bound)}:"
+    yield from _columns(list(zip(names, map(share, bound.persistence[order]), strict=True)))
+    yield from _rest(bound.problem.n - len(order))
+
+
+def _estimates(bound: Bound) -> Iterator[str]:
+    if estimates := items.estimates(bound, MOST_ESTIMATES, LONGEST_LABEL):
+        yield ""
+        yield "Estimates most worth refining, with their part in that value:"
+        yield from _columns([(name, number(part, 3)) for name, part in estimates])
+
+
+def _rest(left_out: int) -> Iterator[str]:
+    if left_out:
+        yield f"  ... and {left_out:,} more; --json lists them all"
+
+
+def _columns(rows: Sequence[tuple[str, str]]) -> list[str]:
+    width = max((len(name) for name, _ in rows), default=0)
+    return [f"  {name:<{width}}  {value}" for name, value in rows]
+
+
+def _wrapped(text: str, indent: str = "") -> list[str]:
+    return textwrap.wrap(
+        visible(text),
+        WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )

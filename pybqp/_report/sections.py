@@ -1,0 +1,184 @@
+"""The parts of the page. Each shows a bounded number of items, so the page stays small."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pybqp._display import count, number, share
+from pybqp._problem import Problem
+from pybqp._report import charts, items, words
+from pybqp._report.markup import Markup, bar, join, section, table, tag
+from pybqp._report.words import Result
+from pybqp._results import Bound, Evpi, Simulation, Solution
+
+MOST_NAMES = 60
+MOST_ROWS = 15
+MOST_ESTIMATES = 10
+LONGEST_LABEL = 80
+
+
+def summary(result: Solution | Evpi | Simulation) -> Markup:
+    """The headline figures, and what they mean."""
+    plan = result if isinstance(result, Solution) else result.plan
+    cards = [_card("Plan at the means", plan, lead=plan is result)]
+    sentences = [" ".join(words.explanation(result))]
+    if isinstance(result, Evpi):
+        cards.append(_card("Best average with full knowledge", result.bound))
+        cards.append(_card("Information is worth", result, lead=True))
+        sentences.append(" ".join(words.explanation(result.bound)))
+    elif isinstance(result, Simulation):
+        cards.append(_card("Average with full knowledge", result))
+        cards.append(_tile("Information is worth", words.worth(result), "an estimate", "lead"))
+    return tag("section", tag("div", *cards, class_="cards"), *(tag("p", s) for s in sentences))
+
+
+def plan(solution: Solution) -> Markup:
+    if solution.x is None:
+        return Markup()
+    chosen = np.flatnonzero(solution.x == 1)
+    names = items.names(solution.problem, chosen[:MOST_NAMES], LONGEST_LABEL)
+    found = "" if solution.status == "optimal" else " found"
+    return section(
+        "The plan at the means",
+        tag(
+            "p",
+            f"This is the best choice{found} if you must decide now, on the mean of each estimate: "
+            f"{words.selection(solution)}.",
+        ),
+        tag("ul", *(tag("li", tag("bdi", name)) for name in names), class_="chips"),
+        _rest(len(chosen) - len(names)),
+    )
+
+
+def choices(bound: Bound, solution: Solution) -> Markup:
+    """Which of the plan's decisions full knowledge would keep."""
+    problem, title = bound.problem, "Safe choices and doubtful ones"
+    if bound.persistence is None or solution.x is None or not problem.n:
+        return Markup()
+    if not items.tells_items_apart(problem):
+        reason = "Swapping the two sides changes nothing here, so no item has a side of its own."
+        return section(title, tag("p", reason))
+    found, state = items.groups(bound.persistence, solution.x), words.chosen(problem)
+    groups = [
+        (f"Safely {state}", found.safe_in, "blue"),
+        ("In doubt", found.in_doubt, "amber"),
+        (f"Safely {words.left_out(problem)}", found.safe_out, "grey"),
+    ]
+    parts = (tag("span", class_=c, style=f"flex:{len(g)}") for _, g, c in groups if len(g))
+    return section(
+        title,
+        tag(
+            "p",
+            f"{words.persistence_title(bound)}, by someone who sees the true values. A decision "
+            f"counts as safe if they agree with the plan at least {items.SAFE_SHARE:.0%} of the "
+            "time. Under another dependence the shares can differ.",
+        ),
+        tag("div", *parts, class_="split"),
+        charts.legend((f"{name}: {len(group):,}", colour) for name, group, colour in groups),
+        *(
+            _group(name, group, colour, problem, bound.persistence[group], solution.x[group])
+            for name, group, colour in groups
+            if len(group)
+        ),
+    )
+
+
+def estimates(bound: Bound) -> Markup:
+    found = items.estimates(bound, MOST_ESTIMATES, LONGEST_LABEL)
+    if not found:
+        return Markup()
+    rows = [(tag("bdi", name), bar(v / found[0][1], number(v, 3), "blue")) for name, v in found]
+    return section(
+        "Estimates most worth refining",
+        tag(
+            "p",
+            "These uncertainties add most to the value of information. Narrowing one by 1% lowers "
+            "that value by about 1% of the amount shown.",
+        ),
+        table(["Estimate", "Its part in the value"], rows, class_="bars"),
+        _rest(words.uncertain_terms(bound.problem) - len(found), "with a smaller part"),
+    )
+
+
+def convergence(bound: Bound) -> Markup:
+    figures = list(_history_charts(bound))
+    if figures:
+        story = "The computation closes in on the exact bound from both sides."
+    else:
+        story = f"The method ({bound.method}) gave both sides in one step."
+    return section(
+        "How sure the bound is",
+        tag("p", f"{story} The bound is {words.figure(bound)}, {words.standing(bound)}."),
+        tag("div", *figures, class_="charts"),
+    )
+
+
+def draws(simulation: Simulation) -> Markup:
+    marks = [
+        (simulation.plan.value, "plan at the means", "amber"),
+        (simulation.mean, "average with full knowledge", "blue"),
+    ]
+    title = f"Number of draws, out of {simulation.samples:,}, by their best value"
+    known = [mark for mark in marks if math.isfinite(mark[0])]
+    return section("The draws", charts.histogram(simulation.values, known, title))
+
+
+def _history_charts(bound: Bound) -> Iterator[Markup]:
+    times, lower, upper, gaps = np.array([(*step, step.gap) for step in bound.history]).T
+    if len({step[1:] for step in bound.history if math.isfinite(step.gap)}) < 2:
+        return
+    ends = np.r_[lower, upper][np.isfinite(np.r_[lower, upper])]
+    x, y = charts.Axis.around(0, times.max()), charts.Axis.around(ends.min(), ends.max())
+    sides = [("upper side", upper, "blue"), ("lower side", lower, "amber")]
+    lines = [charts.steps(x, y, times, values, colour) for _, values, colour in sides]
+    keys = [(name, colour) for name, _, colour in sides]
+    yield charts.chart("Both sides, by seconds of computing", x, y, lines, keys)
+
+    powers = np.log10(np.maximum(gaps, 1e-8))
+    known = powers[np.isfinite(powers)]
+    ticks = charts.Axis.around(known.min(), known.max(), least_step=1).ticks
+    y = charts.Axis(ticks, lambda power: f"{number(100 * 10**power)}%")
+    line = charts.steps(x, y, times, powers, "grey")
+    yield charts.chart("The gap between them, by seconds", x, y, [line])
+
+
+def _group(
+    title: str,
+    group: NDArray[np.intp],
+    colour: str,
+    problem: Problem,
+    shares: NDArray[np.float64],
+    x: NDArray[np.int64],
+) -> Markup:
+    names = items.names(problem, group[:MOST_ROWS], LONGEST_LABEL)
+    state, other = words.chosen(problem), words.left_out(problem)
+    rows = [
+        (tag("bdi", name), state if value == 1 else other, bar(p, share(p), colour))
+        for name, value, p in zip(names, x, shares, strict=False)
+    ]
+    return join(
+        table([title, "In the plan", f"How often {state}"], rows, class_="bars"),
+        _rest(len(group) - len(names)),
+    )
+
+
+def _card(title: str, result: Result, lead: bool = False) -> Markup:
+    unproven = not isinstance(result, Simulation) and result.status != "optimal"
+    style = ("lead " if lead else "") + ("unproven" if unproven else "")
+    return _tile(title, words.figure(result), words.standing(result), style)
+
+
+def _tile(title: str, figure: str, standing: str, style: str) -> Markup:
+    qualifier, _, amount = figure.rpartition(" ")
+    shown = tag("strong", tag("small", f"{qualifier} ") if qualifier else "", amount)
+    return tag("div", tag("h2", title), shown, tag("p", standing), class_=f"card {style}")
+
+
+def _rest(left_out: int, remark: str = "not shown") -> Markup:
+    if left_out <= 0:
+        return Markup()
+    return tag("p", f"And {count(left_out, 'other')}, {remark}.", class_="note")

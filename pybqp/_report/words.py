@@ -1,0 +1,217 @@
+"""The sentences that the terminal, the page and the notebook share. They never overstate.
+
+A figure after "at most" or "at least" is rounded to the safe side. A bare figure is rounded to the
+nearest, and given only where the enclosure is as narrow as its digits.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+
+from pybqp._display import at_least, at_most, count, exact, number, outward, percent
+from pybqp._problem import Problem
+from pybqp._results import Bound, Evpi, Simulation, Solution
+
+Result: TypeAlias = Solution | Bound | Evpi | Simulation
+
+NARROW_GAP = 1e-6
+
+_KINDS = {
+    "knapsack": "a knapsack",
+    "k_cluster": "a k-cluster",
+    "max_cut": "a cut",
+    "assignment": "an assignment",
+    "ising": "an Ising model",
+}
+_STOPS = {
+    "time_limit": "stopped at the time limit",
+    "iteration_limit": "stopped at the iteration limit",
+    "interrupted": "interrupted",
+    "relaxation": "from a relaxation",
+}
+
+
+def describe(problem: Problem) -> str:
+    """Sense, kind and size."""
+    model, uncertain = problem._model, uncertain_terms(problem)
+    parts = [
+        " ".join(
+            [_by_sense(problem, "maximize", "minimize"), _KINDS.get(problem.kind, "")]
+        ).strip(),
+        count(problem.n, "variable"),
+        count(len(model.laws), "term") + (f" ({uncertain:,} uncertain)" if uncertain else ""),
+    ]
+    if len(model.rows):
+        parts.append(count(len(model.rows), "constraint"))
+    return ", ".join(parts)
+
+
+def uncertain_terms(problem: Problem) -> int:
+    laws = problem._model.laws
+    half = np.full(len(laws), 0.5)
+    return int(np.count_nonzero(laws.excess(half, half) > 0))
+
+
+def headline(result: Result) -> str:
+    if isinstance(result, Simulation):
+        return f"Expected {_optimum(result.problem)}: {figure(result)}, {standing(result)}."
+    name = {Solution: "Best value", Bound: "Bound (phi)", Evpi: "Value of perfect information"}
+    return f"{name[type(result)]}: {figure(result)}, {standing(result)}."
+
+
+def figure(result: Result) -> str:
+    """The result's one number, with the qualifier that it needs."""
+    if isinstance(result, Simulation):
+        return f"about {_estimate(result.mean, result.stderr)}"
+    if isinstance(result, Solution):
+        return "none found" if result.x is None else exact(result.value)
+    if isinstance(result, Evpi):
+        return f"at most {at_most(result.value, 4)}" if math.isfinite(result.value) else "unknown"
+    return number(result.value) if result.gap <= NARROW_GAP else safe_side(result)
+
+
+def worth(simulation: Simulation) -> str:
+    """The simulated value of information."""
+    return f"about {_estimate(simulation.evpi, simulation.stderr)}"
+
+
+def safe_side(result: Bound | Solution) -> str:
+    """What cannot be beaten."""
+    end = result.upper if result.problem.sense == "max" else result.lower
+    if math.isinf(end):
+        return "unknown"
+    return _by_sense(result.problem, f"at most {at_most(end)}", f"at least {at_least(end)}")
+
+
+def standing(result: Result) -> str:
+    """How far the figure is proven."""
+    if isinstance(result, Simulation):
+        return "an estimate"
+    quality = "optimal" if isinstance(result, Solution) else "tight"
+    if result.status != "optimal":
+        return f"not proven {quality} ({_STOPS[result.status]})"
+    parts = [result.bound, result.plan] if isinstance(result, Evpi) else [result]
+    if any(part.gap > NARROW_GAP for part in parts):
+        return f"proven {quality} to within {percent(result.gap)}"
+    return f"proven {quality}"
+
+
+def explanation(result: Result) -> list[str]:
+    """What the figure means, for someone who has not met it before."""
+    if isinstance(result, Solution):
+        return _explain_solution(result)
+    if isinstance(result, Bound):
+        return _explain_bound(result)
+    if isinstance(result, Evpi):
+        return _explain_evpi(result)
+    return _explain_simulation(result)
+
+
+def facts(result: Result) -> list[tuple[str, str]]:
+    """The numbers behind the headline, by name."""
+    seconds = ("time", f"{result.seconds:.2f} s")
+    if isinstance(result, Simulation):
+        return [
+            ("standard error", number(result.stderr, 2) if result.samples > 1 else "unknown"),
+            ("at the means", _with_standing(result.plan)),
+            ("value of information", worth(result)),
+            seconds,
+        ]
+    enclosure = ("enclosure", "{} to {}".format(*outward(result.lower, result.upper)))
+    if isinstance(result, Evpi):
+        parts = [("at the means", result.plan), ("bound (phi)", result.bound)]
+        shown = [(name, _with_standing(part)) for name, part in parts]
+        return [*shown, enclosure, ("method", result.bound.method), seconds]
+    gap = percent(result.gap) if math.isfinite(result.gap) else "unknown"
+    return [enclosure, ("gap", gap), ("method", result.method), seconds]
+
+
+def chosen(problem: Problem) -> str:
+    """What it means for a variable to be 1."""
+    return {"ising": "at +1", "max_cut": "on side 1"}.get(problem.kind, "chosen")
+
+
+def left_out(problem: Problem) -> str:
+    return {"ising": "at -1", "max_cut": "on side 0"}.get(problem.kind, "left out")
+
+
+def selection(plan: Solution) -> str:
+    ones = 0 if plan.x is None else np.count_nonzero(plan.x == 1)
+    verb = "is" if ones == 1 else "are"
+    return f"{ones:,} of {count(plan.problem.n, 'item')} {verb} {chosen(plan.problem)}"
+
+
+def persistence_title(bound: Bound) -> str:
+    case = "that reaches the bound" if bound.status == "optimal" else "nearest the bound so far"
+    return f"How often each item is {chosen(bound.problem)}, in the case {case}"
+
+
+def _explain_solution(plan: Solution) -> list[str]:
+    optimum = _optimum(plan.problem)
+    if plan.x is None:
+        return ["The search stopped before it found a choice that keeps the constraints."]
+    if plan.status == "optimal" and plan.gap <= NARROW_GAP:
+        return [f"This is the {optimum} with every coefficient at its mean."]
+    return [
+        "This is the best choice found with every coefficient at its mean.",
+        f"A better one may exist; the {optimum} is {safe_side(plan)}.",
+    ]
+
+
+def _explain_bound(bound: Bound) -> list[str]:
+    problem = bound.problem
+    meaning = (
+        "If you could see the coefficients before choosing, then however they depend on each "
+        f"other, the {_optimum(problem)} would average {safe_side(bound)}."
+    )
+    if bound.gap <= NARROW_GAP:
+        return [meaning, "Some dependence reaches this bound, so it is a limit, not a forecast."]
+    if bound.persistence is None:
+        return [meaning, "The search stopped before it found a choice that keeps the constraints."]
+    reached = _by_sense(problem, at_least(bound.lower), at_most(bound.upper))
+    return [
+        meaning,
+        f"Some dependence reaches {reached}, and the exact bound lies between the two.",
+    ]
+
+
+def _explain_evpi(result: Evpi) -> list[str]:
+    if math.isinf(result.value):
+        return ["The search stopped too early to say what information can be worth."]
+    return [
+        "Learning every coefficient before you choose, in place of following the plan at the "
+        f"means, {_by_sense(result.problem, 'gains', 'saves')} {figure(result)} on average, however "
+        "the coefficients depend on each other.",
+        "No study or forecast is worth more.",
+    ]
+
+
+def _explain_simulation(simulation: Simulation) -> list[str]:
+    return [
+        f"This is the average over {count(simulation.samples, 'draw')} of the coefficients "
+        f"(copula: {simulation.copula}), each solved to a proven {_optimum(simulation.problem)}.",
+        "It holds for that dependence alone, and is not a bound.",
+        *([simulation.note] if simulation.note else []),
+    ]
+
+
+def _estimate(value: float, error: float) -> str:
+    """`value` to the second digit of its standard error."""
+    if not 0 < error < math.inf:
+        return number(value)
+    return number(round(value, 1 - math.floor(math.log10(error))), 10)
+
+
+def _with_standing(result: Result) -> str:
+    return f"{figure(result)}, {standing(result)}"
+
+
+def _optimum(problem: Problem) -> str:
+    return _by_sense(problem, "maximum", "minimum")
+
+
+def _by_sense(problem: Problem, maximizing: str, minimizing: str) -> str:
+    return maximizing if problem.sense == "max" else minimizing
