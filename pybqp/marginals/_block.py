@@ -1,0 +1,90 @@
+"""The variables of one family, with their places. A marginal is a sum of such blocks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pybqp import _inputs
+from pybqp._arrays import Floats
+from pybqp._inputs import Labels
+from pybqp._laws import Family, Laws
+from pybqp.marginals._layout import Layout, folded, union
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One law for each entry of `layout`.
+
+    `Discrete` and `Samples` also keep their outcomes as given, before `laws.factor`: `values` has
+    a row an outcome and a column a law. So has `masses`, or one column for all; `Samples` has none.
+    """
+
+    layout: Layout
+    laws: Laws
+    values: Floats | None = None
+    masses: Floats | None = None
+
+    @classmethod
+    def of(cls, family: Family, layout: Layout, *columns: Floats) -> Block:
+        return cls(layout, Laws.of(family, *(np.broadcast_to(c, len(layout)) for c in columns)))
+
+    @property
+    def is_observed(self) -> bool:
+        return self.values is not None and self.masses is None
+
+    def take(self, which: NDArray[Any], layout: Layout | None = None) -> Block:
+        """Some of the laws, at their own entries or at those of `layout`."""
+        shared = self.masses is None or self.masses.shape[1] == 1
+        return Block(
+            self.layout.take(which) if layout is None else layout,
+            self.laws.take(which),
+            None if self.values is None else self.values[:, which],
+            self.masses if self.masses is None or shared else self.masses[:, which],
+        )
+
+    def scaled(self, by: Floats | float) -> Block:
+        return replace(self, laws=self.laws.scaled(by))
+
+    def spread(self, layout: Layout) -> Block:
+        """A scalar's law at every entry of `layout`."""
+        return self.take(np.zeros(len(layout), np.intp), layout)
+
+    def without_zeros(self) -> Block:
+        zero = self.laws.mean() == 0
+        if zero.any():
+            zero &= self.laws.is_constant()
+        return self.take(~zero) if zero.any() else self
+
+    def unfolded(self) -> Block:
+        """The same laws with both entries of each symmetric pair listed."""
+        layout = self.layout
+        if not layout.symmetric:
+            return self
+        pairs = np.flatnonzero(layout.row != layout.column)
+        row, column = np.r_[layout.row, layout.column[pairs]], np.r_[layout.column, layout.row[pairs]]
+        both = replace(layout, row=row, column=column, symmetric=False)
+        return self.take(np.r_[np.arange(len(layout)), pairs], both)
+
+    def relabelled(self, labels: Labels | None) -> Block:
+        """The block with its variables in the order of `labels`, if it has labels of its own."""
+        layout = self.layout
+        if labels is not None and layout.labels is not None and labels != layout.labels:
+            place = np.array(_inputs.positions(layout.labels, labels), np.int32)
+            row, column = place[layout.row], place[layout.column]
+            if layout.symmetric:
+                row, column = np.minimum(row, column), np.maximum(row, column)
+            layout = replace(layout, row=row, column=column)
+        return replace(self, layout=replace(layout, labels=labels))
+
+
+def covering(blocks: tuple[Block, ...]) -> Layout:
+    """The entries to which a scalar applies: all of a dense shape, the stored ones of a sparse."""
+    first = blocks[0].layout
+    if not all(block.layout.sparse for block in blocks):
+        return replace(Layout.full(first.shape, symmetric=True), labels=first.labels)
+    stored = union(first.shape, [block.unfolded().layout.keys() for block in blocks])
+    return replace(folded(stored, [])[0], labels=first.labels)
