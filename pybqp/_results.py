@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 # Points are 64-bit integers, so that products of them cannot overflow, up to this many entries.
 MOST_WIDE_ENTRIES = 2**26
 
+# A value of information below this share of φ is a difference of near-equal numbers, so its gap
+# is relative to that share and not to itself.
+SMALL_SHARE = 1e-3
+
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class _Result:
@@ -139,6 +143,10 @@ class Bound(_Result):
             return Listed(np.zeros((0, self.problem.n), np.uint8), np.zeros(0))
         return self._mixture.listed()
 
+    @property
+    def _size(self) -> float:
+        return max(abs(self.lower), abs(self.upper))
+
     def _shaped_r(self) -> tuple[Any, Any]:
         return _laid_out(self.problem, self._r / self.problem._terms.multiplier + 0.0)
 
@@ -162,6 +170,7 @@ class Evpi(_Result):
     lower: float
     upper: float
     gap: float
+    tol: float
     status: Status
     seconds: float
     bound: Bound
@@ -191,8 +200,9 @@ class Simulation(_Result):
     """The proven optima (`values`) of coefficients drawn under one dependence (`copula`).
 
     `mean` estimates the expected optimum and `evpi` its distance from the optimum at the means
-    (`plan`); `stderr` is the standard error of both. `note` says which laws stood in for
-    `Moments`, and is empty if none did.
+    (`plan`); `stderr` is the standard error of both. `status` is `optimal` if every draw
+    was solved. `note` says which laws stood in for `Moments`, and whether a stop cut the draws
+    short; it is empty otherwise.
     """
 
     mean: float
@@ -201,6 +211,7 @@ class Simulation(_Result):
     values: Floats
     copula: str
     note: str
+    status: Status
     seconds: float
     plan: Solution
 
@@ -240,6 +251,15 @@ def make_solution(
             upper = reached
     final = _oriented(problem, run.elapsed(), reached, upper)
     return Solution(problem=problem, x=point, value=value, **_outcome(final, status, method, run))
+
+
+def distance(bound: Bound, plan: Solution) -> tuple[float, float, float]:
+    """Lower and upper bounds on how far φ lies beyond the plan's optimum, and their gap."""
+    high, low = (bound, plan) if bound.problem._sign > 0 else (plan, bound)
+    lower, upper = max(high.lower - low.upper, 0.0), max(high.upper - low.lower, 0.0)
+    if lower == upper or math.isinf(upper):
+        return lower, upper, upper - lower
+    return lower, upper, (upper - lower) / max(upper, SMALL_SHARE * bound._size)
 
 
 def _oriented(problem: Problem, seconds: float, lower: float, upper: float) -> Progress:

@@ -3,7 +3,7 @@
 
 namespace pybqp::bindings {
 
-#define PYBQP_PARTS(PART) PART(laws) PART(text) PART(mincut) PART(solver) PART(bound)
+#define PYBQP_PARTS(PART) PART(laws) PART(text) PART(mincut) PART(solver) PART(bound) PART(flow)
 #define PYBQP_DECLARE(part) __attribute__((weak)) void bind_##part(pybind11::module_ module);
 PYBQP_PARTS(PYBQP_DECLARE)
 

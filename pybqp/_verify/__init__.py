@@ -1,0 +1,184 @@
+"""Checks a result against its certificate, apart from the code that produced it.
+
+The mixture proves `offset + Σ G(p) <= φ`, and `r` proves `φ <= offset + β(r) + Σ H(r)`.
+Every test is written so that NaN fails it.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Literal, get_args
+
+import numpy as np
+from scipy import sparse
+
+from pybqp._arrays import Floats
+from pybqp._errors import VerificationError
+from pybqp._laws import Family, Laws
+from pybqp._mixture import Listed, Mixture
+from pybqp._model import Model
+from pybqp._problem import Problem
+from pybqp._results import Bound, Evpi, Solution, distance
+from pybqp._run import Run, Status, relative_gap
+from pybqp._verify import laws, mixtures, optimum
+from pybqp._verify.common import require
+from pybqp._verify.settled import settled_events
+
+# A bound may miss its proof by this share of itself, plus this share of the terms that it adds up.
+OF_THE_BOUND, OF_THE_TERMS = 1e-10, 1e-12
+
+
+def verify(
+    problem: Problem,
+    result: Bound | Solution | Evpi,
+    *,
+    time_limit: float | None = 60.0,
+    threads: int | None = None,
+) -> Literal[True]:
+    """Recompute both sides of a result from its certificate, and return `True` if they hold.
+
+    The side that `R` proves needs the optimum of one deterministic problem, so it can take about
+    as long as the last step of `bound`.
+
+    Raises
+    ------
+    VerificationError
+        If a side does not hold, if the result's fields disagree with each other, or if a side
+        could not be confirmed within `time_limit` seconds.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"verify takes a pybqp.Problem first, not {type(problem).__name__}")
+    if not isinstance(result, Bound | Solution | Evpi):
+        raise TypeError(f"verify checks a Bound, Solution or Evpi, not {type(result).__name__}")
+    with Run(time_limit=time_limit, threads=threads, seed=1, sign=problem._sign) as run:
+        try:
+            if isinstance(result, Bound):
+                _check_bound(problem, result, run)
+            elif isinstance(result, Solution):
+                _check_solution(problem, result, run)
+            else:
+                _check_evpi(problem, result, run)
+        except VerificationError:
+            if not run.interrupted:
+                raise
+    if run.interrupted:
+        raise KeyboardInterrupt
+    return True
+
+
+def _check_bound(problem: Problem, bound: Bound, run: Run) -> None:
+    model, r = problem._model, np.asarray(bound._r, float)
+    require(r.shape == (len(model.laws),), "the result is for a problem with other terms")
+    require(np.isfinite(r).all(), "R is not finite")
+    _check_fields(bound)
+    safe = bound.upper if problem._sign > 0 else bound.lower
+    require(bound.value == safe, f"value is {bound.value}, but the safe side is {safe}")
+    for _, *last in bound.history[-1:]:
+        require(last == [bound.lower, bound.upper], f"the bounds differ from the history's {last}")
+    _check_views(replace(bound, problem=problem), bound)
+    shares = _check_sides(model, bound._mixture, r, bound, run)
+    persistence = None if shares is None else shares.persistence
+    require(_same(bound.persistence, persistence, 1e-10), "persistence is not that of the mixture")
+
+
+def _check_solution(problem: Problem, solution: Solution, run: Run) -> None:
+    model, means = problem._model, problem._model.laws.mean()
+    _check_fields(solution)
+    reached = solution.lower if problem._sign > 0 else solution.upper
+    require(solution.value == reached, f"value is {solution.value}, but its bound is {reached}")
+    mixture = None
+    if solution.x is not None:
+        ends = problem._point(np.array([0, 1], np.uint8))
+        require(np.isin(solution.x, ends).all(), f"x has an entry other than {ends.tolist()}")
+        mixture = Listed((np.array([solution.x]) == ends[1]).view(np.uint8), np.ones(1))
+    certain = replace(model, laws=Laws.of(Family.CONSTANT, means))
+    shares = _check_sides(certain, mixture, means, solution, run)
+    if shares is not None:
+        value, slack = _total(model.offset, means * shares.p)
+        require(value - slack <= problem._sign * reached, "value is not the objective of x")
+
+
+def _check_evpi(problem: Problem, evpi: Evpi, run: Run) -> None:
+    claimed = evpi.lower, evpi.upper, evpi.gap
+    require(
+        claimed == distance(evpi.bound, evpi.plan) and evpi.value == evpi.upper,
+        "the value of information is not the distance from the plan to the bound",
+    )
+    require(
+        evpi.status != "optimal" or evpi.gap <= evpi.tol, "status is optimal, but the gap is wider"
+    )
+    _check_solution(problem, evpi.plan, run)
+    _check_bound(problem, evpi.bound, run)
+    _check_views(replace(evpi, problem=problem), evpi)
+
+
+def _check_fields(result: Bound | Solution) -> None:
+    lower, upper = result.lower, result.upper
+    require(lower <= upper, f"lower is {lower}, which is not at most upper, {upper}")
+    require(lower < math.inf and upper > -math.inf, "both bounds are infinite")
+    gap = relative_gap(lower, upper)
+    require(math.isclose(result.gap, gap), f"gap is {result.gap}, but the bounds give {gap}")
+    require(result.status in get_args(Status), f"{result.status!r} is not a status")
+    require(
+        result.status != "optimal" or gap <= result.tol,
+        f"status is optimal, but the gap of {gap:.3g} is above tol, {result.tol}",
+    )
+
+
+def _check_views(fresh: Bound | Evpi, result: Bound | Evpi) -> None:
+    """The arrays that are built on demand must still show the certificate that is checked."""
+    for name, shown in vars(result).items():
+        if isinstance(getattr(type(result), name, None), cached_property) and name[0] != "_":
+            require(_same(shown, getattr(fresh, name)), f"{name} differs from the certificate")
+
+
+def _check_sides(
+    model: Model, mixture: Mixture | None, r: Floats, result: Bound | Solution, run: Run
+) -> mixtures.Shares | None:
+    _, lower, upper = run.oriented(0, result.lower, result.upper)
+    names = ("lower", "upper") if run.oriented(0, 1, 1).lower > 0 else ("upper", "lower")
+    inner, outer = (f"the {name} bound {getattr(result, name)}" for name in names)
+
+    shares, earned = None, np.zeros(len(r))
+    if mixture is None:
+        require(lower == -math.inf, f"{inner} has no solution behind it")
+    else:
+        shares = mixtures.shares(model, mixture, run)
+        earned = laws.tail(model.laws, shares.p, shares.q)
+        proven, slack = _total(model.offset, earned)
+        require(lower <= proven + slack, f"{inner} is {lower - proven:.3g} past its proof")
+        require(proven - slack <= upper, f"the solutions earn {proven - upper:.3g} past {outer}")
+
+    # Outside the support, r is only worse than at its nearest end.
+    r = np.clip(r, model.laws.lowest(), model.laws.highest())
+    never, always = settled_events(model, r, shares, run)
+    penalties = np.where(always, model.laws.mean(), laws.penalty(model.laws, r))
+    penalties[never] = 0
+    paid = model.offset + float(penalties.sum())
+    # Neither a poor mixture nor a wild r may widen the allowance.
+    gains = np.maximum(earned, 0) + np.minimum(np.abs(penalties), laws.penalty(model.laws, 0 * r))
+    slack = OF_THE_BOUND * abs(upper) + OF_THE_TERMS * (abs(model.offset) + float(gains.sum()))
+    rounding = 1e-15 * float(np.abs(penalties).sum())
+    require(math.isfinite(paid), f"R proves nothing about {outer}")
+    limit = upper - paid + slack - rounding
+    optimum.confirm(model, np.where(never | always, 0.0, r), limit, outer, run)
+    return shares
+
+
+def _total(offset: float, terms: Floats) -> tuple[float, float]:
+    """A sum, and the allowance for rounding in it."""
+    total, size = offset + float(terms.sum()), abs(offset) + float(np.abs(terms).sum())
+    require(math.isfinite(size), "the solutions have no finite value")
+    return total, OF_THE_BOUND * abs(total) + OF_THE_TERMS * size
+
+
+def _same(a: Any, b: Any, allowance: float = 0.0) -> bool:
+    if a is None or b is None:
+        return a is b
+    if np.shape(a) != np.shape(b):
+        return False
+    if sparse.issparse(a) or sparse.issparse(b):
+        a, b = (sparse.coo_array(a) - sparse.coo_array(b)).data, 0.0
+    return bool(np.allclose(a, b, rtol=0, atol=allowance, equal_nan=np.isnan(b).any()))

@@ -1,0 +1,151 @@
+"""Checks that a mixture is a distribution over feasible points, and finds each event's share."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pybqp._arrays import Bytes, Floats
+from pybqp._mixture import Chain, Listed, Mixture
+from pybqp._model import Model, Rows
+from pybqp._run import Run
+from pybqp._uniform import Permutations, Subsets
+from pybqp._verify.common import events, keeps, require
+
+_OTHER_SIZE = "the solutions are for a problem with another number of variables"
+_INFEASIBLE = "a solution of the mixture breaks a constraint"
+
+
+class Shares(NamedTuple):
+    """The probability of each term's event, its complement, and that of each variable."""
+
+    p: Floats
+    q: Floats
+    persistence: Floats
+
+
+def shares(model: Model, mixture: Mixture, run: Run) -> Shares:
+    if model.oracle is None:
+        if isinstance(mixture, Chain):
+            return _of_chain(model, mixture)
+        if isinstance(mixture, Subsets):
+            return _of_subsets(model, mixture)
+        if isinstance(mixture, Permutations):
+            return _of_permutations(model, mixture)
+    return _of_list(model, mixture.listed(), run)
+
+
+def _of_list(model: Model, mixture: Listed, run: Run) -> Shares:
+    points, weights = np.asarray(mixture.points), np.asarray(mixture.probabilities, float)
+    require(points.ndim == 2 and points.shape[1] == model.n, _OTHER_SIZE)
+    require(weights.shape == (len(points),), "there is not one probability for each solution")
+    require(((points == 0) | (points == 1)).all(), "a solution is not binary")
+    require((weights >= 0).all(), "a probability is negative or not a number")
+    total = math.fsum(weights)
+    require(abs(total - 1) <= 1e-10, f"the probabilities add up to {total}, not 1")
+    p, q = np.zeros((2, len(model.first)))
+    persistence = np.zeros(model.n)
+    for k, (x, weight) in enumerate(zip(points.astype(np.uint8), weights / total, strict=True)):
+        require(k == 0 or not run.stopped(), "the time ran out while checking the solutions")
+        if model.oracle is None:
+            require(keeps(model.rows, x), f"solution {k} breaks a constraint")
+        else:
+            require(_oracle_reaches(model, x, run), f"the oracle never gives solution {k}")
+        holds = events(model, x)
+        p += weight * holds
+        q += weight * ~holds
+        persistence += weight * x
+    return Shares(p, q, persistence)
+
+
+def _oracle_reaches(model: Model, x: Bytes, run: Run) -> bool:
+    """Whether the oracle has a point with the events of `x`.
+
+    Rewarding them and charging for the others decides it. Coefficients that are positive in the
+    user's sense are tried first, since an oracle for shortest paths may take no others.
+    """
+    assert model.oracle is not None
+    holds, tiny = events(model, x), 2.0**-30
+    positive = (1.0, tiny) if run.oriented(0, 1, 1).lower > 0 else (-tiny, -1.0)
+    return any(
+        (events(model, model.oracle(np.where(holds, reward, charge))) == holds).all()
+        for reward, charge in (positive, (1.0, -1.0))
+    )
+
+
+def _of_chain(model: Model, chain: Chain) -> Shares:
+    on, off = np.asarray(chain.on, float), np.asarray(chain.off, float)
+    require(on.shape == off.shape == (model.n,), _OTHER_SIZE)
+    require(
+        ((on >= 0) & (off >= 0) & (np.abs(on + off - 1) <= 1e-12)).all(),
+        "the levels of the nested solutions are not probabilities",
+    )
+    if len(model.rows) > 0:
+        # Complex numbers sort by their real part first, and then by the imaginary one.
+        levels = np.r_[-1j, 1, on - 1j * off]
+        levels[2:][on == 0], levels[2:][off == 0] = levels[:2]
+        rank = np.unique(levels, return_inverse=True)[1]
+        require(_prefixes_keep(model.rows, rank[2:], rank[0], rank[1]), _INFEASIBLE)
+    i, j = model.first, model.second
+    both, neither = np.minimum(on[i], on[j]), np.minimum(off[i], off[j])
+    p, q = both.copy(), np.maximum(off[i], off[j])
+    differ = np.flatnonzero(model.differ)
+    i, j, both, neither = i[differ], j[differ], both[differ], neither[differ]
+    p[differ] = np.where(both < neither, np.abs(on[i] - on[j]), np.abs(off[i] - off[j]))
+    q[differ] = both + neither
+    return Shares(p, q, on)
+
+
+def _prefixes_keep(rows: Rows, rank: NDArray[np.intp], never: int, always: int) -> bool:
+    """Whether `rank > level` keeps the rows at each level from `never` to below `always`."""
+    matrix, lengths = rows.matrix, np.diff(rows.matrix.indptr)
+    for length in np.unique(lengths):
+        which = np.flatnonzero(lengths == length)
+        entries = matrix.indptr[which, None] + np.arange(length)
+        entries = np.take_along_axis(entries, np.argsort(-rank[matrix.indices[entries]]), axis=1)
+        ranks = np.pad(rank[matrix.indices[entries]], ((0, 0), (1, 1)), constant_values=never)
+        ranks[:, 0] = always
+        weights = np.pad(matrix.data[entries], ((0, 0), (1, 0)))
+        activity = weights.cumsum(axis=1, dtype=np.longdouble).astype(float)
+        holds = (rows.lower[which, None] <= activity) & (activity <= rows.upper[which, None])
+        if not (holds | (ranks[:, :-1] == ranks[:, 1:])).all():
+            return False
+    return True
+
+
+def _of_subsets(model: Model, mixture: Subsets) -> Shares:
+    n, k = model.n, mixture.k
+    require(mixture.n == n and k in range(n + 1) and n > 0, _OTHER_SIZE)
+    for row in range(len(model.rows)):
+        weights = np.sort(model.rows.matrix[[row]].toarray()[0])
+        _require_within(model.rows, row, weights[:k], weights[n - k :])
+    pairs = max(n * (n - 1), 1)
+    return _of_counts(model, (k, n), (k * (k - 1), pairs))
+
+
+def _of_permutations(model: Model, mixture: Permutations) -> Shares:
+    from scipy.optimize import linear_sum_assignment
+
+    m = mixture.size
+    require(m > 0 and m * m == model.n, _OTHER_SIZE)
+    for row in range(len(model.rows)):
+        weights = model.rows.matrix[[row]].toarray().reshape(m, m)
+        least, most = (weights[linear_sum_assignment(sign * weights)] for sign in (1, -1))
+        _require_within(model.rows, row, least, most)
+    i, j = model.first, model.second
+    compatible = (i // m != j // m) & (i % m != j % m)
+    return _of_counts(model, (1, m), (compatible.astype(float), max(m * (m - 1), 1)))
+
+
+def _require_within(rows: Rows, row: int, least: Floats, most: Floats) -> None:
+    require(rows.lower[row] <= math.fsum(least) and math.fsum(most) <= rows.upper[row], _INFEASIBLE)
+
+
+def _of_counts(model: Model, one: tuple[int, int], two: tuple[Floats | int, int]) -> Shares:
+    """From the chance of one variable and of a pair, each as hits out of ways."""
+    require(not model.differ.any(), "a uniform mixture is no certificate for a cut")
+    hits, ways = (np.where(model.first == model.second, one[k], two[k]) for k in (0, 1))
+    return Shares(hits / ways, (ways - hits) / ways, np.full(model.n, one[0] / one[1]))
