@@ -130,5 +130,5 @@ class Conic:
         return np.concatenate(point.y[:2])[self._row_place]
 
     def dual_matrix(self, point: Point) -> tuple[Floats, Floats]:
-        """The diagonal `y` of the dual matrix, and the `c` for which that matrix is `Diag y - C`."""
+        """The `y` and `c` for which the dual matrix is `Diag y - C`."""
         return point.y[-1][self._diagonal], -math.sqrt(2) * point.y[-1][self._above]

@@ -96,7 +96,7 @@ class Program:
         return float(self.laws.tail(p, 1 - p).sum())
 
     def allowance(self, ceiling: float, accuracy: float) -> float:
-        """How far a ceiling may be from the optimum. An optimum of zero needs a scale of its own."""
+        """How far a ceiling may be from the optimum. One near zero needs a scale of its own."""
         return accuracy * max(abs(ceiling), 1e-2)
 
     def iterate(self, ceiling: float, r: Floats, z: Floats) -> Iterate:
