@@ -1,4 +1,4 @@
-"""The extremal distribution, whose expected optimum is φ (Theorem 3).
+"""The extremal distribution, whose expected optimum is φ.
 
 Draw `x` from the mixture. Then draw each coefficient from the top `p` of its law if its event
 holds at `x`, and from the rest otherwise, where `p` is the event's probability. Each coefficient
@@ -112,7 +112,7 @@ def sample(bound: Bound, size: int, seed: int | None) -> Any:
     for start in range(0, size, block):
         entries = draw(rng, min(block, size - start)) / terms.multiplier + 0.0
         for k, row in enumerate(entries, start):
-            shaped = [part for part in terms.shaped(row) if part is not None]
+            shaped = [part for part in terms.shaped(row, diagonal=True) if part is not None]
             for part, drawn in zip(parts, shaped, strict=True):
                 part[k] = drawn
     return parts[0] if len(parts) == 1 else tuple(parts)

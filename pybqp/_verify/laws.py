@@ -124,7 +124,7 @@ class _Moments(_Mirrorable):
         return self.mean * p + np.minimum(self.std * np.sqrt(p * q), limits)
 
     def over(self, r: Floats) -> Floats:
-        """The worst law has two values. Either they straddle `r`, or one is an end of the support."""
+        """The worst law has two values: evenly around `r`, or one at an end of the support."""
         d, s = self.mean - r, self.std
         reach = np.hypot(d, s)
         free = np.where(d > 0, d + reach, s * (s / (reach - d))) / 2

@@ -1,0 +1,232 @@
+"""The expected optimum under one dependence, by solving many draws to a proven optimum.
+
+The draws are made here, in blocks whose size depends on the problem alone, and each is solved on
+one thread. So the values are the same wherever the blocks are solved.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pybqp._arrays import Floats
+from pybqp._copulas import NAMES, Draw, coupled
+from pybqp._core import solver
+from pybqp._errors import Interrupted
+from pybqp._extremal import Extremal
+from pybqp._problem import Problem
+from pybqp._results import Bound, Simulation, Solution
+from pybqp._run import ProgressOption, Run, whole_number
+from pybqp._solve import solve_within
+from pybqp._workers import check_executor, in_order
+
+MOST_SAMPLES = 10**9
+MOST_DRAWS_A_BLOCK, ENTRIES_A_BLOCK = 32, 2**15
+MOST_BLOCKS_UNDER_WAY, ENTRIES_UNDER_WAY = 512, 2**25
+EXTREMAL_SECONDS = 60.0
+
+
+def simulate(
+    problem: Problem,
+    copula: Any = "independent",
+    samples: int = 1000,
+    seed: int | None = 0,
+    executor: Any = None,
+    *,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: ProgressOption = False,
+) -> Simulation:
+    """Estimate the expected optimum under one dependence among the coefficients.
+
+    Parameters
+    ----------
+    problem
+        The problem. A normal, gamma or beta law stands in for `Moments`, as its support requires,
+        and the result's `note` says so.
+    copula
+        `"independent"`, `"comonotone"`, `"rowwise"`, `"extremal"` or `"observed"`; a Gaussian
+        correlation matrix with a row for each random coefficient; a function that takes a NumPy
+        generator and returns the levels in [0, 1] of one draw; or a `Bound` of this problem, for
+        its extremal distribution.
+    samples
+        How many draws to solve. `"observed"` solves each observation once instead.
+    seed
+        Fixes the draws. A longer run with the same seed starts with the same values.
+    executor
+        A `concurrent.futures.Executor` or a Dask `Client`. The values do not depend on it.
+    time_limit
+        Seconds. At the limit the result holds the draws so far.
+    threads
+        How many draws to solve at once without an executor; all usable cores by default.
+    progress
+        As for `bound`. The two bounds are two standard errors either side of the mean.
+
+    Raises
+    ------
+    InfeasibleError
+        If no point keeps the constraints.
+    TimeoutError
+        If the time ran out before one draw was solved.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"simulate takes a pybqp.Problem, not {type(problem).__name__}")
+    if isinstance(copula, str) and copula not in NAMES:
+        raise ValueError(f"copula must be one of {', '.join(NAMES)}, not {copula!r}")
+    samples = whole_number("samples", samples, 1, MOST_SAMPLES)
+    check_executor(executor)
+    with Run(
+        tol=1e-9,
+        time_limit=time_limit,
+        threads=threads,
+        seed=seed,
+        progress=progress,
+        sign=problem._sign,
+    ) as run:
+        # On more threads, the choice among tied optima could vary from one call to the next.
+        serial = run.step()
+        serial.threads = 1
+        source = _source(problem, copula, samples, serial)
+        plan = solve_within(problem, serial)
+        optima = _solve_all(problem, source, executor, run)
+    if len(optima) == 0:
+        if run.interrupted:
+            raise KeyboardInterrupt
+        raise TimeoutError(f"no draw was solved within the time limit of {time_limit} s")
+    result = _summary(plan, source, optima, run)
+    if run.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+class _Source(NamedTuple):
+    """The draws of the maximising model's coefficients, and what to tell the user about them."""
+
+    blocks: Iterable[Floats]
+    samples: int
+    name: str
+    note: str = ""
+
+
+def _block_size(problem: Problem) -> int:
+    return min(
+        ENTRIES_A_BLOCK // (len(problem._model.laws) + problem.n + 1) + 1, MOST_DRAWS_A_BLOCK
+    )
+
+
+def _source(problem: Problem, copula: Any, samples: int, run: Run) -> _Source:
+    size, named = _block_size(problem), copula if isinstance(copula, str) else None
+    if named == "observed":
+        rows = problem._terms.observed()
+        return _Source((rows[k : k + size] for k in range(0, len(rows), size)), len(rows), named)
+    if named == "extremal" or isinstance(copula, Bound):
+        draw, name, note = _extremal(problem, None if named else copula, run)
+    else:
+        draw, name, note = coupled(problem._terms, copula)
+    rng = np.random.default_rng(run.seed)
+    blocks = (draw(rng, size)[: samples - k] for k in range(0, samples, size))
+    return _Source(blocks, samples, name, note)
+
+
+def _extremal(problem: Problem, bound: Bound | None, run: Run) -> tuple[Draw, str, str]:
+    if bound is None:
+        from pybqp._bound import bound_within
+
+        part = run.step(EXTREMAL_SECONDS if math.isinf(run.time_limit) else run.remaining() / 2)
+        part.tol = 1e-6
+        bound = bound_within(problem, part)
+        if bound.persistence is None:
+            if run.interrupted:
+                raise KeyboardInterrupt
+            raise TimeoutError("no feasible point was found in time to draw from")
+    elif bound.problem is not problem:
+        raise ValueError(
+            "the Bound given as copula is that of another problem: simulate its .problem"
+        )
+    note = f"The draws come from a mixture within {bound.gap:.2%} of the extremal one."
+    return Extremal(problem._model, bound._mixture), "extremal", note * (bound.status != "optimal")
+
+
+def _solve_all(problem: Problem, source: _Source, executor: Any, run: Run) -> Floats:
+    """The optima of the maximising model, for the draws up to the first that a stop cut off."""
+    size = _block_size(problem)
+    found, mean, squares, count = [np.empty(0)], 0.0, 0.0, 0
+    window = min(ENTRIES_UNDER_WAY // (size * len(problem._model.laws) + 1), MOST_BLOCKS_UNDER_WAY)
+    limits = _Limits(run)
+    with contextlib.ExitStack() as stack:
+        # The user's oracle may not be safe on several threads.
+        if executor is None and run.threads > 1 and problem._model.oracle is None:
+            executor, window = stack.enter_context(ThreadPoolExecutor(run.threads)), 2 * run.threads
+        stack.callback(limits.run.interrupt)
+        answers = in_order(
+            _solve_block, (problem, limits), source.blocks, executor, max(window, 4), run.stopped
+        )
+        try:
+            for optima in stack.enter_context(contextlib.closing(answers)):
+                found.append(optima)
+                if len(optima) < min(size, source.samples - count):
+                    break
+                count += len(optima)
+                before, mean = mean, mean + (optima - mean).sum() / count
+                squares += (optima - before) @ (optima - mean)
+                reach = 2 * math.sqrt(max(squares, 0)) / count
+                run.report(mean - reach, mean + reach)
+        except KeyboardInterrupt:
+            run.interrupt()
+        if limits.run.interrupted:
+            run.interrupt()
+    return np.concatenate(found)
+
+
+class _Limits:
+    """The deadline and the stop of the draws. A copy in another process keeps the deadline."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = Run(time_limit=run.remaining(), threads=1)
+
+    def __getstate__(self) -> float:
+        return time.time() + self.run.remaining()
+
+    def __setstate__(self, deadline: float) -> None:
+        self.run = Run(time_limit=max(deadline - time.time(), 0.0), threads=1)
+
+
+def _solve_block(job: tuple[Problem, _Limits], draws: Floats) -> Floats:
+    problem, limits = job
+    model, level, optima = problem._model, problem._terms.level, []
+    with limits.run as run:
+        for draw in draws:
+            if run.stopped():
+                break
+            constant = problem._constant - level * float(draw.sum())
+            points, _, _, status = solver.maximize(model, draw, constant, run, relative_gap=1e-10)
+            if status != "optimal":
+                break
+            optima.append(problem._constant + (draw * (model.events(points[0]) - level)).sum())
+    return np.array(optima)
+
+
+def _summary(plan: Solution, source: _Source, optima: Floats, run: Run) -> Simulation:
+    sign, count = plan.problem._sign, len(optima)
+    values = sign * optima + 0.0
+    mean, size = float(values.mean()), float(np.abs(values).max()) or 1.0
+    cut_short = count < source.samples
+    stop = f"The run stopped after {count:,} of {source.samples:,} draws." * cut_short
+    return Simulation(
+        problem=plan.problem,
+        mean=mean,
+        stderr=size * float((values / size).std(ddof=1)) / count**0.5 if count > 1 else math.inf,
+        evpi=sign * (mean - plan.value) + 0.0,
+        values=values,
+        copula=source.name,
+        note=f"{source.note} {stop}".strip(),
+        status="optimal" if not cut_short else "interrupted" if run.interrupted else "time_limit",
+        seconds=run.elapsed(),
+        plan=plan,
+    )
