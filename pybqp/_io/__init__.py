@@ -1,0 +1,6 @@
+"""Problems and results in files. `docs/formats.md` describes the formats."""
+
+from pybqp._io.atomic import write_atomically
+from pybqp._io.reading import FORMATS, Loaded, load, read
+
+__all__ = ["FORMATS", "Loaded", "load", "read", "write_atomically"]

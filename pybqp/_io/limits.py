@@ -1,0 +1,21 @@
+"""How much a file may hold. `docs/formats.md` states these limits."""
+
+MOST_BYTES = 2**30
+"""Of a file, and of what it unpacks to."""
+
+MOST_CELLS = 10**8
+"""Cells of a table or matrix, or words of a benchmark file."""
+
+MOST_COLUMNS = 2**14
+
+MOST_NESTING = 32
+"""Of lists and objects in JSON."""
+
+
+def check_bytes(size: int, what: str) -> None:
+    if size > MOST_BYTES:
+        raise ValueError(f"{what} is larger than the limit of {MOST_BYTES:,} bytes")
+
+
+def too_many_cells() -> ValueError:
+    return ValueError(f"the file holds more than the limit of {MOST_CELLS:,} cells or numbers")

@@ -1,0 +1,136 @@
+"""`read`: from a path or stream to a `Problem`, through the reader of its format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from pybqp._errors import InfeasibleError
+from pybqp._io import annealing, benchmarks, highs, qplib, sheets
+from pybqp._io.detect import detect
+from pybqp._io.draft import Draft
+from pybqp._io.options import Options, option
+from pybqp._io.source import Origin, Source, name_of
+from pybqp._problem import Problem
+
+_READERS: dict[str, Callable[[Source], Draft | Problem]] = {
+    "table": sheets.read_table,
+    "matrix": sheets.read_matrix,
+    "biqmac": benchmarks.read_biqmac,
+    "orlib": benchmarks.read_orlib,
+    "rudy": benchmarks.read_rudy,
+    "qkp": benchmarks.read_qkp,
+    "qaplib": benchmarks.read_qaplib,
+    "kcluster": benchmarks.read_kcluster,
+    "qplib": qplib.read_qplib,
+    "lp": highs.read_lp,
+    "mps": highs.read_mps,
+    "qbsolv": annealing.read_qbsolv,
+    "coo": annealing.read_coo,
+}
+FORMATS = tuple(_READERS)
+
+# The formats that an option is for, if it is not for all.
+_APPLIES = {
+    "instance": ("orlib",),
+    "vartype": ("coo",),
+    "sheet": ("table", "matrix"),
+    "delimiter": ("table", "matrix"),
+    "decimal": ("table", "matrix"),
+}
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A problem and how it was read. Each note is a sentence on a decision that was taken."""
+
+    problem: Problem
+    format: str
+    notes: tuple[str, ...]
+
+
+def read(
+    path: Origin,
+    format: str | None = None,
+    *,
+    sense: Literal["max", "min"] | None = None,
+    capacity: float | None = None,
+    choose: int | None = None,
+    instance: int | None = None,
+    vartype: Literal["binary", "spin"] | None = None,
+    sheet: str | int | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+) -> Problem:
+    """Read a problem from a path or an open file, which may be gzipped.
+
+    Parameters
+    ----------
+    format
+        `table`, `matrix`, `json`, `biqmac`, `orlib`, `rudy`, `qkp`, `qaplib`, `kcluster`, `qplib`,
+        `lp`, `mps`, `qbsolv` or `coo`. By default it is recognised from the name and content.
+    sense
+        Replaces the format's own sense. Tables and matrices maximise.
+    capacity
+        Makes a knapsack of a table with weights, or replaces the capacity of a `qkp` file.
+    choose
+        Requires exactly this many ones.
+    instance
+        Which instance of an `orlib` file, from 1. By default the first.
+    vartype
+        The variables of a `coo` file that does not say.
+    sheet
+        The name of a workbook's sheet, or its number from 1.
+    delimiter, decimal, encoding
+        How the text is written. Needed only where it can be read in two ways.
+
+    Raises
+    ------
+    ValueError
+        If the file is malformed, ambiguous or too large, or holds something that a `Problem`
+        cannot. The message names the file and the line.
+    """
+    options = Options(
+        sense, capacity, choose, instance, vartype, sheet, delimiter, decimal, encoding
+    )
+    return load(path, format, **vars(options)).problem
+
+
+def load(source: Origin, format: str | None = None, **options: Any) -> Loaded:
+    """`read`, with an account of how the file was read."""
+    if format is not None and format not in FORMATS:
+        raise ValueError(f"unknown format {format!r}; the formats are {', '.join(FORMATS)}")
+    settings = Options(**options)
+    with naming(source), np.errstate(over="ignore", invalid="ignore"):
+        opened = Source.open(source, settings)
+        format, found = _read(opened, format or detect(opened))
+        problem = found.problem(settings) if isinstance(found, Draft) else found
+    return Loaded(problem, format, tuple(opened.notes))
+
+
+@contextmanager
+def naming(origin: Origin) -> Iterator[None]:
+    """Put the file's name in front of every complaint about its content."""
+    name = name_of(origin)
+    try:
+        yield
+    except ValueError as error:
+        joint = ", " if str(error).startswith(("line ", "sheet ")) else ": "
+        kind = InfeasibleError if isinstance(error, InfeasibleError) else ValueError
+        raise kind(f"{name}{joint}{error}") from None
+
+
+def _read(source: Source, format: str | None) -> tuple[str, Draft | Problem]:
+    for name in source.options.given():
+        if (format or "table") not in _APPLIES.get(name, FORMATS):
+            raise ValueError(f"{option(name)} does not apply to the format {format or 'table'}")
+    if source.options.sheet is not None and not sheets.is_zip(source):
+        raise ValueError(f"{option('sheet')} applies to xlsx files only")
+    if format is None:
+        return sheets.read_workbook(source, None)
+    return format, _READERS[format](source)

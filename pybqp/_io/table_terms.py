@@ -1,0 +1,245 @@
+"""From a table's rows to marginals: the filled columns of a row decide its family."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pybqp import _limits, marginals
+from pybqp._arrays import Flags, Floats, Indices
+from pybqp._io.grid import Grid
+from pybqp._io.labels import read_labels
+from pybqp._io.phrases import quoted, some
+from pybqp._io.spelling import PLACEHOLDERS
+from pybqp._io.words import first_repeat, pair_keys
+
+# The columns that each family needs, and those that it may have. A row that names no distribution
+# gets the first family that fits, among the first five.
+_FAMILIES = {
+    "constant": ("value", ""),
+    "moments": ("mean std", "low high"),
+    "uniform": ("low high", ""),
+    "triangular": ("low mode high", ""),
+    "samples": ("scenario value", ""),
+    "normal": ("mean std", ""),
+    "lognormal": ("mean std", ""),
+    "exponential": ("scale", "loc"),
+    "pareto": ("alpha", "scale"),
+    "discrete": ("value probability", ""),
+}
+_IMPLIED = tuple(_FAMILIES)[:5]
+_OTHER_NAMES = {"fixed": "constant", "gaussian": "normal", "triangle": "triangular"}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of a grid, each with its items `i` and `j` and its `numbers`, NaN where empty."""
+
+    grid: Grid
+    columns: dict[str, int]
+    rows: Indices
+    i: Indices
+    j: Indices
+    labels: list[str]
+    numbers: dict[str, Floats]
+
+    def take(self, which: Flags) -> Table:
+        if which.all():
+            return self
+        at = np.flatnonzero(which)
+        numbers = {role: values[at] for role, values in self.numbers.items()}
+        return replace(self, rows=self.rows[at], i=self.i[at], j=self.j[at], numbers=numbers)
+
+    def error(self, message: str, which: Flags | int, role: str = "") -> ValueError:
+        """An error at one row, or at the first of several."""
+        k = which if isinstance(which, int) else which.argmax()
+        return self.grid.error(message, self.rows[k], self.columns.get(role))
+
+    def term(self, k: int) -> str:
+        first, second = quoted(self.labels[self.i[k]]), quoted(self.labels[self.j[k]])
+        return f"the item {first}" if self.i[k] == self.j[k] else f"the pair {first}, {second}"
+
+    def words(self, role: str) -> tuple[Indices, list[str]]:
+        """A column of text, as positions among its distinct words, or -1 where empty."""
+        if role not in self.columns:
+            return np.full(len(self.rows), -1, np.int32), []
+        index, words = read_labels(self.grid, self.rows, [self.columns[role]], [])
+        blank = np.array([word.casefold() in PLACEHOLDERS for word in words] + [True])
+        return np.where(blank[index[:, 0]], np.int32(-1), index[:, 0]), words
+
+    def matrix(self, values: Floats, at: Any = slice(None)) -> sparse.coo_array:
+        """The upper triangle with `values` at the terms of some rows."""
+        i, j, n = self.i[at], self.j[at], len(self.labels)
+        return sparse.coo_array((values, (np.minimum(i, j), np.maximum(i, j))), shape=(n, n))
+
+
+def coefficients(table: Table) -> Any:
+    """The sum of one marginal for each family in the table."""
+    _limits.check_terms(len(table.rows))
+    scenario, _ = table.words("scenario")
+    groups = _groups(table, scenario >= 0)
+    _check_repeats(table, groups)
+    parts = []
+    for family, roles, which in groups:
+        if family == "samples":
+            continue
+        parts.append(_marginal(family, roles, table.take(which)))
+    if (observed := scenario >= 0).any():
+        parts.append(_samples(table.take(observed)))
+    parts.sort(key=sparse.issparse)
+    return reduce(add, parts) if parts else sparse.coo_array((len(table.labels),) * 2)
+
+
+def _groups(table: Table, observed: Flags) -> list[tuple[str, list[str], Flags]]:
+    """The rows by family and filled columns. Rows that only give a weight are in no group."""
+    filled = {role: ~np.isnan(values) for role, values in table.numbers.items()}
+    weighed = filled.pop("weight", False) & (table.i == table.j)
+    filled["scenario"] = observed
+    named, names = table.words("distribution")
+    pattern = named.astype(np.int64) + 1
+    for flags in filled.values():
+        pattern = 2 * pattern + flags
+    groups, left = [], ~(weighed & (pattern == 0) & _no_numbers_spelled(table, pattern == 0))
+    while left.any():
+        k = int(left.argmax())
+        which = pattern == pattern[k]
+        roles = [role for role, flags in filled.items() if flags[k]]
+        try:
+            groups.append((_family(names[named[k]] if named[k] >= 0 else "", roles), roles, which))
+        except ValueError as error:
+            raise table.error(str(error), k) from None
+        left &= ~which
+    return groups
+
+
+def _no_numbers_spelled(table: Table, empty: Flags) -> Flags:
+    """Among rows without numbers, those that do not say "n/a" either, which is no zero."""
+    columns = [table.columns[role] for role in table.numbers if role != "weight"]
+    codes, _ = table.grid.cells.labels(table.rows[empty], np.array(columns, np.int32))
+    blank = empty.copy()
+    blank[empty] = ~codes.reshape(-1, len(columns)).any(axis=1)
+    return blank
+
+
+def _family(name: str, roles: list[str]) -> str:
+    key = "".join(filter(str.isalpha, name.casefold()))
+    key = _OTHER_NAMES.get(key, key)
+    if name and key not in _FAMILIES:
+        raise ValueError(f"unknown distribution {quoted(name)}; known are {', '.join(_FAMILIES)}")
+    for family in [key] if name else _IMPLIED:
+        needed, allowed = (set(text.split()) for text in _FAMILIES[family])
+        if needed <= set(roles) <= needed | allowed:
+            return family
+    found = f"fills {some(roles, 10)}" if roles else "has no numbers"
+    if name:
+        needs, may = (some(text.split()) for text in _FAMILIES[key])
+        raise ValueError(
+            f"the row {found}, but {key} takes {needs}{may and f' and may have {may}'}"
+        )
+    raise ValueError(
+        f"the row {found}. A term takes value; mean and std; low and high; low, mode and high; "
+        "scenario and value; or a distribution with its parameters"
+    )
+
+
+def _check_repeats(table: Table, groups: list[tuple[str, list[str], Flags]]) -> None:
+    """A term has one row, or else the rows of its observations or of its atoms."""
+    keys, leading = pair_keys(table.i, table.j), np.zeros(len(table.rows), bool)
+    for family, _, which in groups:
+        leading |= which if family not in ("samples", "discrete") else False
+    for several in ("samples", "discrete"):
+        at = np.flatnonzero(np.any([which for name, _, which in groups if name == several], axis=0))
+        leading[at[np.unique(keys[at], return_index=True)[1]]] = True
+    at = np.flatnonzero(leading)
+    if twice := first_repeat(keys[at]):
+        raise _repeat(table, int(at[twice[0]]), int(at[twice[1]]))
+
+
+def _repeat(table: Table, first: int, second: int) -> ValueError:
+    earlier = table.grid.line(table.rows[first])
+    return table.error(f"{table.term(second)} is already given on {earlier}", second)
+
+
+def _marginal(family: str, roles: list[str], table: Table) -> Any:
+    if family == "discrete":
+        return _discrete(table)
+    if family == "constant":
+        _check_finite(table)
+        return table.matrix(table.numbers["value"])
+    build = getattr(marginals, family.title())
+    try:
+        return build(**{role: table.matrix(table.numbers[role]) for role in roles})
+    except ValueError as error:
+        raise _culprit(table, build, roles) or error from None
+
+
+def _culprit(table: Table, build: Any, roles: list[str]) -> ValueError | None:
+    """The family's own complaint about the first row that it refuses, found by halving."""
+
+    def complaint(at: slice | int) -> str:
+        try:
+            build(**{role: table.numbers[role][at] for role in roles})
+        except ValueError as error:
+            return str(error)
+        return ""
+
+    start, end = 0, len(table.rows)
+    while end - start > 1:
+        middle = (start + end) // 2
+        start, end = (start, middle) if complaint(slice(start, middle)) else (middle, end)
+    return table.error(message, start) if (message := complaint(start)) else None
+
+
+def _check_finite(table: Table) -> None:
+    if (infinite := np.isinf(table.numbers["value"])).any():
+        raise table.error("the value must be finite", infinite, "value")
+
+
+def _samples(table: Table) -> Any:
+    """Every observed term needs every scenario: a missing one could be zero, or unknown."""
+    _check_finite(table)
+    scenario, names = table.words("scenario")
+    _, first, term = np.unique(pair_keys(table.i, table.j), return_index=True, return_inverse=True)
+    if twice := first_repeat(term * len(names) + scenario):
+        raise _repeat(table, *twice)
+    if (short := np.bincount(term)[term] < len(names)).any():
+        k = int(short.argmax())
+        missing = np.setdiff1d(np.arange(len(names)), scenario[term == term[k]])[0]
+        raise table.error(
+            f"{table.term(k)} has no row for scenario {quoted(names[missing])}. Add one, with 0 if "
+            "it was zero there",
+            k,
+        )
+    values = np.empty((len(names), len(first)))
+    values[scenario, term] = table.numbers["value"]
+    return marginals.Samples([table.matrix(row, first) for row in values])
+
+
+def _discrete(table: Table) -> Any:
+    """Terms with fewer atoms than others are filled up with atoms of no probability."""
+    _check_finite(table)
+    mass = table.numbers["probability"]
+    _, first, term = np.unique(pair_keys(table.i, table.j), return_index=True, return_inverse=True)
+    if (mass < 0).any():
+        raise table.error("a probability cannot be negative", mass < 0, "probability")
+    totals = np.bincount(term, mass)[term]
+    if (off := ~(np.abs(totals - 1) <= 1e-9)).any():
+        k = int(off.argmax())
+        raise table.error(f"the probabilities of {table.term(k)} add up to {totals[k]:.10g}", k)
+    order = np.argsort(term, kind="stable")
+    rank = np.arange(len(term)) - np.searchsorted(term[order], term[order])
+    _limits.check_terms((int(rank.max()) + 1) * len(first))
+    values, masses = np.zeros((2, rank.max() + 1, len(first)))
+    values[:] = table.numbers["value"][first]
+    values[rank, term[order]], masses[rank, term[order]] = (
+        table.numbers["value"][order],
+        mass[order],
+    )
+    return marginals.Discrete(
+        [table.matrix(row, first) for row in values], [table.matrix(row, first) for row in masses]
+    )
