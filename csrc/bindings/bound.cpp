@@ -1,0 +1,69 @@
+#include "bindings/convert.hpp"
+#include "bound/exact.hpp"
+#include "bound/subgradient.hpp"
+
+namespace pybqp::bindings {
+namespace {
+
+// The blocks in flat arrays, as `pybqp._mixture.Blocks` holds them.
+py::tuple flatten(const std::vector<bound::Block>& blocks) {
+  std::vector<std::int64_t> widths, heights;
+  std::vector<std::int32_t> variables;
+  std::vector<double> weights;
+  std::vector<std::uint8_t> values;
+  for (const auto& [own, mixture] : blocks) {
+    widths.push_back(std::ssize(own));
+    heights.push_back(std::ssize(mixture.points));
+    variables.insert(variables.end(), own.begin(), own.end());
+    weights.insert(weights.end(), mixture.weights.begin(), mixture.weights.end());
+    for (const Point& x : mixture.points) values.insert(values.end(), x.begin(), x.end());
+  }
+  return py::make_tuple(to_array(std::move(widths)), to_array(std::move(heights)),
+                        to_array(std::move(variables)), to_array(std::move(weights)),
+                        to_array(std::move(values)));
+}
+
+py::tuple to_tuple(bound::Outcome outcome) {
+  py::list history;
+  for (const auto [seconds, lower, upper] : outcome.history) {
+    history.append(py::make_tuple(seconds, lower, upper));
+  }
+  return py::make_tuple(outcome.lower, outcome.upper, to_array(std::move(outcome.r)),
+                        flatten(outcome.blocks), name(outcome.status), history);
+}
+
+py::tuple exact(const py::handle& source, const py::handle& run, std::int64_t rounds, bool narrow) {
+  const HeldModel held(source);
+  const auto oracle = held.oracle();
+  const bound::Settings settings{run.attr("tol").cast<double>(), rounds, held.callback.is_none(),
+                                 narrow};
+  bound::Outcome outcome;
+  compute(run,
+          [&](Control& control) { outcome = bound::exact(held.model, *oracle, settings, control); });
+  return to_tuple(std::move(outcome));
+}
+
+py::tuple subgradient(const py::handle& source, const py::handle& run, std::int64_t iterations,
+                      const Array<double>& steps) {
+  const HeldModel held(source);
+  if (steps.size() != 0 && view(steps).size() != held.model.events.size()) {
+    throw py::value_error("there must be one step for each term, or none");
+  }
+  const auto oracle = held.oracle();
+  const double tolerance = run.attr("tol").cast<double>();
+  bound::Outcome outcome;
+  compute(run, [&](Control& control) {
+    outcome = bound::subgradient(held.model, *oracle, tolerance, iterations, view(steps), control);
+  });
+  return to_tuple(std::move(outcome));
+}
+
+}  // namespace
+
+void bind_bound(py::module_ module) {
+  using namespace py::literals;
+  module.def("exact", &exact, "model"_a, "run"_a, "rounds"_a, "narrow"_a);
+  module.def("subgradient", &subgradient, "model"_a, "run"_a, "iterations"_a, "steps"_a);
+}
+
+}  // namespace pybqp::bindings

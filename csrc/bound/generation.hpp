@@ -1,0 +1,65 @@
+// Column generation: the master mixes the points so far, and search adds better ones at its prices.
+//
+// The master is solved only to a share of the gap that search last saw. Its prices are then
+// central, which steadies them, and a round needs few Newton steps. The exact solver is called
+// when the master has converged and a harder search has found nothing, so usually once.
+#pragma once
+
+#include <unordered_map>
+
+#include "bound/master.hpp"
+#include "bound/unseen.hpp"
+
+namespace pybqp::bound {
+
+class Generation {
+ public:
+  // Starts from the ledger's mixture, which must not be empty.
+  explicit Generation(Task& task);
+
+  enum class End {
+    closed,     // the two sides are within the tolerance
+    converged,  // search finds no better point, and only the proof is missing
+    too_large,  // a Newton step would cost more than was allowed
+    stopped,    // by the control or the limit on rounds
+    stalled,    // rounding keeps the two sides apart
+  };
+
+  // Runs rounds of search. `most_work` limits the multiplications of one Newton step.
+  End converge(double most_work, Control& control);
+
+  // Calls the exact solver at the converged prices. Returns `converged` if it has found better
+  // points instead of a proof, so that `converge` must run again.
+  End prove(Control& control);
+
+  std::span<const double> prices() const { return r_; }
+
+ private:
+  struct Record {
+    bool present = false;
+    int idle = 0, returns = 0;
+  };
+
+  void reprice(double target, Control& control);
+  std::vector<Point> starts(std::size_t count) const;
+  bool search(double effort, Control& control);
+  bool confirm(Control& control);
+  bool admit(Answer answer);
+  bool admit(std::vector<Point> points);
+  void retire_idle();
+  void offer_without_idle();
+  int batch() const;
+  Record& record(const Point& x);
+
+  Task& task_;
+  Master master_;
+  Unseen unseen_;
+  std::vector<double> r_;
+  double level_ = 0;  // the best value at r among the master's points
+  double estimate_;   // of the gap, trusting search
+  bool exact_ = false;  // whether the last search came with its own proof
+  int proofs_ = 0;
+  std::unordered_map<std::size_t, Record> records_;  // by a hash of the point
+};
+
+}  // namespace pybqp::bound

@@ -1,0 +1,115 @@
+#include "bound/unseen.hpp"
+
+#include <numeric>
+
+#include "solver/constrained/domain.hpp"
+
+namespace pybqp::bound {
+namespace {
+
+constexpr double kOutlier = 8;  // times the largest other price
+constexpr double kThinnestTail = 1e-306;
+
+}  // namespace
+
+void settle_by_propagation(const Model& model, Ledger& ledger, Control& control) {
+  using constrained::kFree;
+  const Events& events = model.events;
+  if (model.constraints.empty()) return;
+  const auto system = constrained::presolve(events.variables, model.constraints);
+  if (!system) return;
+  constrained::Domain domain(*system);
+  if (!domain.propagate()) return;
+
+  std::vector<std::vector<std::size_t>> terms_of(events.variables);
+  for (std::size_t t = 0; t < events.size(); ++t) terms_of[events.first[t]].push_back(t);
+  std::vector<std::uint8_t> outcomes(events.size());  // bit v: the event may have the value v
+  const std::size_t mark = domain.trail().size();
+  const double budget = 1e7 + 100.0 * events.size();
+  for (int i = 0; i < events.variables && domain.work() < budget; ++i) {
+    if (i % 64 == 63 && control.stopped()) return;
+    for (const int a : {0, 1}) {
+      if (domain.is_free(i)) domain.fix(i, a);
+      if (domain.values()[i] == a && domain.propagate()) {
+        for (const auto t : terms_of[i]) {
+          const int other = domain.values()[events.second[t]];
+          for (const int b : {0, 1}) {
+            if (other == kFree || other == b) outcomes[t] |= 1 << (events.differ[t] ? a ^ b : a & b);
+          }
+        }
+      }
+      domain.undo(mark);
+    }
+    for (const auto t : terms_of[i]) {
+      if (outcomes[t] == 1) ledger.settle(t, Occurs::never);
+      if (outcomes[t] == 2) ledger.settle(t, Occurs::always);
+    }
+  }
+}
+
+Unseen::Unseen(Task& task) : task_(task), depth_(task.model.laws.size(), 0.25) {
+  const Laws& laws = task.model.laws;
+  for (std::size_t t = 0; t < laws.size(); ++t) {
+    const double size = std::abs(laws.mean(t)) + 2 * laws.excess(t, 0.5, 0.5);
+    magnitude_ += size;
+    largest_ = std::max(largest_, size);
+  }
+}
+
+void Unseen::price(const Chances& chance, double budget, std::vector<double>& r) {
+  const Laws& laws = task_.model.laws;
+  std::vector<std::size_t> terms;
+  double magnitude = magnitude_, largest = largest_;
+  for (std::size_t t = 0; t < r.size(); ++t) {
+    if (laws.is_constant(t) || task_.ledger.occurs(t) != Occurs::maybe) continue;
+    if (chance[t].p > 0 && chance[t].q > 0) {
+      magnitude += std::abs(r[t]);
+      largest = std::max(largest, std::abs(r[t]));
+    } else {
+      terms.push_back(t);
+    }
+  }
+  // At this distance from the mean, any point with the other value beats the whole mixture.
+  const double reach = 2 * kOutlier * magnitude;
+  outliers_.clear();
+  for (const auto t : terms) {
+    const double mean = laws.mean(t), side = chance[t].p > 0 ? -1 : 1;
+    double distance = 0;
+    for (double& depth = depth_[t];; depth /= 4) {
+      const double p = side > 0 ? depth : 1 - depth, q = side > 0 ? 1 - depth : depth;
+      r[t] = laws.slope(t, p, q);
+      distance = side * (r[t] - mean);
+      const double premium = laws.excess(t, p, q) - distance * depth;
+      if (premium * terms.size() <= budget || distance >= reach || depth < kThinnestTail) break;
+    }
+    if (distance > reach) r[t] = mean + side * reach;
+    if (distance > kOutlier * largest) outliers_.push_back(t);
+  }
+  task_.ledger.blank_settled(r);
+}
+
+std::vector<Point> Unseen::resolve(const Point& seen, int keep, Control& control) {
+  const Events& events = task_.model.events;
+  std::vector<double> reward(events.size());
+  for (const auto t : outliers_) reward[t] = events.holds(t, seen) ? -1 : 1;
+  const double level = value(events, reward, seen);
+  const Answer answer =
+      task_.oracle.solve(reward,
+                         {.floor = level + 0.5,
+                          .starts = {&seen, 1},
+                          .keep = keep,
+                          .salt = task_.salt++},
+                         control);
+  std::vector<Point> points;
+  for (const Found& found : answer.found) {
+    if (found.value > level + 0.5) points.push_back(found.x);
+  }
+  if (points.empty() && answer.upper < level + 0.9) {
+    for (const auto t : outliers_) {
+      task_.ledger.settle(t, events.holds(t, seen) ? Occurs::always : Occurs::never);
+    }
+  }
+  return points;
+}
+
+}  // namespace pybqp::bound
