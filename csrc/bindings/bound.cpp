@@ -38,8 +38,9 @@ py::tuple exact(const py::handle& source, const py::handle& run, std::int64_t ro
   const bound::Settings settings{run.attr("tol").cast<double>(), rounds, held.callback.is_none(),
                                  narrow};
   bound::Outcome outcome;
-  compute(run,
-          [&](Control& control) { outcome = bound::exact(held.model, *oracle, settings, control); });
+  compute(run, [&](Control& control) {
+    outcome = bound::exact(held.model, *oracle, settings, control);
+  });
   return to_tuple(std::move(outcome));
 }
 

@@ -115,7 +115,8 @@ bool Columns::dense_gram(std::span<const double> curvature, std::span<const doub
       }
       next[k] = at;
     }
-    control.blas().syrk('L', 'T', size(), rows, 1, panel_.data(), kStride, 1, result.data(), size());
+    control.blas().syrk('L', 'T', size(), rows, 1, panel_.data(), kStride, 1, result.data(),
+                        size());
     if (control.stopped()) return false;
   }
   return true;

@@ -141,7 +141,8 @@ bool Parts::pass(bool rough) {
 
 Outcome Parts::run() {
   if (shares_.size() > 1) pass(true);
-  if (shares_.size() == 1) settle_by_propagation(shares_[0].part->model, shares_[0].ledger, control_);
+  if (shares_.size() == 1)
+    settle_by_propagation(shares_[0].part->model, shares_[0].ledger, control_);
   while (!closed() && !control_.stopped() && pass(false)) continue;
 
   const Status unmet = control_.stopped() ? control_.reason() : Status::iteration_limit;

@@ -2,14 +2,16 @@
 
 #include <cstdio>
 #include <numeric>
-#include <string_view>
 
 #include "model/random.hpp"
 
 namespace pybqp::bound {
 namespace {
 
-static double P(const char* name, double fallback) { const char* v = getenv(name); return v ? atof(v) : fallback; }
+static double P(const char* name, double fallback) {
+  const char* v = getenv(name);
+  return v ? atof(v) : fallback;
+}
 
 // Shares of the allowed gap: for the master, for the unseen terms, and for points just above the
 // master's. The rest is left unused, so that the reported value is well within the tolerance.
@@ -25,11 +27,6 @@ Generation::Generation(Task& task)
   for (const Point& x : master_.columns().points()) record(x).present = true;
 }
 
-Generation::Record& Generation::record(const Point& x) {
-  const std::string_view bytes(reinterpret_cast<const char*>(x.data()), x.size());
-  return records_[std::hash<std::string_view>()(bytes)];
-}
-
 int Generation::batch() const {
   return static_cast<int>(P("B0", 20) + P("B1", 0.5) * master_.columns().size());
 }
@@ -41,7 +38,8 @@ void Generation::reprice(double target, Control& control) {
   r_.assign(master_.prices().begin(), master_.prices().end());
   unseen_.price(chance, target, r_);
   const auto shortfalls = master_.shortfalls();
-  const Point& best = master_.columns().points()[std::ranges::min_element(shortfalls) - shortfalls.begin()];
+  const Point& best =
+      master_.columns().points()[std::ranges::min_element(shortfalls) - shortfalls.begin()];
   level_ = value(task_.model.events, r_, best);
 }
 
@@ -63,9 +61,16 @@ std::vector<Point> Generation::starts(std::size_t count) const {
 bool Generation::search(double effort, Control& control) {
   const auto from = starts(effort > 1 ? master_.columns().size() : P("S0", 1e9));
   const double floor = level_ + kFloorShare * task_.allowed();
-  Answer answer = price(task_, r_, {.floor = floor, .starts = from, .keep = batch(), .effort = effort * P("EF", 1)}, control);
+  Answer answer = price(
+      task_, r_, {.floor = floor, .starts = from, .keep = batch(), .effort = effort * P("EF", 1)},
+      control);
   exact_ = answer.upper <= floor;
-  if (getenv("DBG")) fprintf(stderr, "t %.3f K %d steps %d lower %.9g upper %.9g mgap %.2e effort %g found %zu viol %.2e\n", control.elapsed(), master_.columns().size(), master_.steps, task_.ledger.lower(), task_.ledger.upper(), master_.gap(), effort, answer.found.size(), answer.found.empty() ? 0 : answer.found[0].value - level_);
+  if (getenv("DBG"))
+    fprintf(stderr,
+            "t %.3f K %d steps %d lower %.9g upper %.9g mgap %.2e effort %g found %zu viol %.2e\n",
+            control.elapsed(), master_.columns().size(), master_.steps, task_.ledger.lower(),
+            task_.ledger.upper(), master_.gap(), effort, answer.found.size(),
+            answer.found.empty() ? 0 : answer.found[0].value - level_);
   return admit(std::move(answer));
 }
 
@@ -122,8 +127,9 @@ void Generation::offer_without_idle() {
     if (kept.points.empty() || kept.points.size() == weights.size()) return;
     const double total = std::reduce(kept.weights.begin(), kept.weights.end());
     for (double& weight : kept.weights) weight /= total;
-    const double slack = std::min(kMasterShare * task_.allowed(),
-                                  task_.closed() ? task_.allowed() - task_.ledger.gap() : kInfinity);
+    const double slack =
+        std::min(kMasterShare * task_.allowed(),
+                 task_.closed() ? task_.allowed() - task_.ledger.gap() : kInfinity);
     if (task_.ledger.offer(kept, slack) == task_.ledger.lower()) return;
   }
 }
@@ -166,9 +172,12 @@ Generation::End Generation::prove(Control& control) {
   const double margin = kFloorShare * task_.allowed();
   const auto from = starts(4);
   Answer answer = bound::prove(
-      task_, r_, {.floor = level_ + margin, .absolute_gap = margin / 2, .starts = from, .keep = batch()},
+      task_, r_,
+      {.floor = level_ + margin, .absolute_gap = margin / 2, .starts = from, .keep = batch()},
       control);
-  if (getenv("DBG")) fprintf(stderr, "t %.3f proof found %zu upper %.9g\n", control.elapsed(), answer.found.size(), task_.ledger.upper());
+  if (getenv("DBG"))
+    fprintf(stderr, "t %.3f proof found %zu upper %.9g\n", control.elapsed(), answer.found.size(),
+            task_.ledger.upper());
   if (task_.closed()) return End::closed;
   if (admit(std::move(answer))) return End::converged;
   return control.stopped() ? End::stopped : End::stalled;

@@ -49,17 +49,17 @@ class Generation {
   void retire_idle();
   void offer_without_idle();
   int batch() const;
-  Record& record(const Point& x);
+  Record& record(const Point& x) { return records_[fingerprint(x)]; }
 
   Task& task_;
   Master master_;
   Unseen unseen_;
   std::vector<double> r_;
-  double level_ = 0;  // the best value at r among the master's points
-  double estimate_;   // of the gap, trusting search
+  double level_ = 0;    // the best value at r among the master's points
+  double estimate_;     // of the gap, trusting search
   bool exact_ = false;  // whether the last search came with its own proof
   int proofs_ = 0;
-  std::unordered_map<std::size_t, Record> records_;  // by a hash of the point
+  std::unordered_map<std::size_t, Record> records_;  // by fingerprint
 };
 
 }  // namespace pybqp::bound

@@ -1,6 +1,6 @@
 #include "bound/ledger.hpp"
 
-#include <algorithm>
+#include <string_view>
 
 namespace pybqp::bound {
 namespace {
@@ -16,6 +16,10 @@ double settled_coefficient(const Laws& laws, std::size_t t, Occurs known) {
 }
 
 }  // namespace
+
+std::size_t fingerprint(const Point& x) {
+  return std::hash<std::string_view>()({reinterpret_cast<const char*>(x.data()), x.size()});
+}
 
 Chances chances(const Events& events, const Mixture& mixture) {
   Chances chance(events.size(), {0, 0});

@@ -17,6 +17,8 @@ struct Mixture {
   std::vector<double> weights;  // positive, adding up to 1
 };
 
+std::size_t fingerprint(const Point& x);
+
 // The probability of each term's event, with its complement.
 using Chances = std::vector<Laws::Chance>;
 Chances chances(const Events& events, const Mixture& mixture);

@@ -151,7 +151,8 @@ double Master::find_direction(Control& control) {
   }
   direction_ = gradient;
   control.blas().potrs('L', size, 1, factor_.data(), size, direction_.data(), size);
-  const double ascent = std::inner_product(gradient.begin(), gradient.end(), direction_.begin(), 0.0);
+  const double ascent =
+      std::inner_product(gradient.begin(), gradient.end(), direction_.begin(), 0.0);
   for (int k = 0; k < size; ++k) direction_[k] *= scale_[k];
   direction_[reference] = -std::reduce(direction_.begin(), direction_.end());
   if (!std::isfinite(ascent)) return std::nan("");
@@ -194,7 +195,8 @@ double Master::advance(double ascent) {
   for (std::size_t k = 0; k < weights_.size(); ++k) {
     const double change = direction_[k] / weights_[k], central = barrier_ / weights_[k];
     if (change < 0) straight = std::min(straight, (kLeastShare - 1) / change);
-    slacks_[k] = std::max(central - slacks_[k] * change, kLeastShare * std::min(slacks_[k], central));
+    slacks_[k] =
+        std::max(central - slacks_[k] * change, kLeastShare * std::min(slacks_[k], central));
   }
   for (double length = 1; length > 1e-12;) {
     std::vector<double> weights = weights_;
@@ -239,14 +241,17 @@ bool Master::solve(double target, Control& control) {
     const double length = advance(ascent);
     if (weights_[columns_.reference()] < 0.01 * std::ranges::max(weights_)) refresh();
     measure();
-    if (getenv("DBG2")) fprintf(stderr, "    mu %.2e asc %.2e len %.2g gap %.2e target %.2e\n", barrier_, ascent, length, gap_, target);
+    if (getenv("DBG2"))
+      fprintf(stderr, "    mu %.2e asc %.2e len %.2g gap %.2e target %.2e\n", barrier_, ascent,
+              length, gap_, target);
     ++steps;
     if (gap_ <= target) return true;
     if (length == 0) {
       for (const auto t : rows_) smoothing_.forget(t);
       std::ranges::fill(slacks_, 0);
     }
-    const bool centred = barrier_for(ascent) < barrier_ && (barrier_ > goal || barrier_for(ascent) < 0.01 * barrier_);
+    const bool centred = barrier_for(ascent) < barrier_ &&
+                         (barrier_ > goal || barrier_for(ascent) < 0.01 * barrier_);
     stuck = length == 0 || ascent < noise_ * 1e-3 ? stuck + 1 : 0;
     if (centred) {
       barrier_ = barrier_ > goal ? std::max(goal, 0.1 * barrier_) : 0.3 * barrier_;

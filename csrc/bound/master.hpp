@@ -36,6 +36,7 @@ class Master {
   double gap() const { return gap_; }
 
   int steps = 0;
+
  private:
   struct Trial {
     std::vector<double> weights, away, excess;

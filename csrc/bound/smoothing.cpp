@@ -8,7 +8,7 @@ namespace pybqp::bound {
 namespace {
 
 constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
-constexpr double kLeastShare = 0.01;  // of its old value that an estimate keeps in one step
+constexpr double kLeastShare = 0.01;   // of its old value that an estimate keeps in one step
 constexpr double kWidestSecant = 100;  // the most that a secant may differ from the curvature
 constexpr double kSteepest = 1e305;
 

@@ -1,6 +1,6 @@
 #include "bound/subgradient.hpp"
 
-#include <map>
+#include <unordered_map>
 
 #include "bound/task.hpp"
 
@@ -36,7 +36,7 @@ class Average {
 
  private:
   const Events& events_;
-  std::map<Point, double> weights_;
+  std::unordered_map<Point, double, decltype(&fingerprint)> weights_{0, fingerprint};
   Chances sums_;
   double total_ = 0;
 };
@@ -81,7 +81,8 @@ Outcome subgradient(const Model& model, Oracle& oracle, double tolerance, std::i
     }
   }
   average.offer_to(ledger);
-  const Status unmet = done == iterations && !control.stopped() ? Status::iteration_limit : control.reason();
+  const Status unmet =
+      done == iterations && !control.stopped() ? Status::iteration_limit : control.reason();
   return conclude(model, ledger, task.closed() ? Status::optimal : unmet, history);
 }
 

@@ -27,7 +27,7 @@ Answer search_in_parallel(Task& task, std::span<const double> r, const Request& 
     std::ranges::move(answer.found, std::back_inserter(merged.found));
   }
   std::ranges::sort(merged.found, [](const Found& a, const Found& b) {
-    return a.value != b.value ? a.value > b.value : a.x < b.x;
+    return a.value != b.value ? a.value > b.value : fingerprint(a.x) < fingerprint(b.x);
   });
   merged.found.erase(std::ranges::unique(merged.found, {}, &Found::x).begin(), merged.found.end());
   merged.found.resize(std::min<std::size_t>(merged.found.size(), request.keep));

@@ -34,7 +34,8 @@ void settle_by_propagation(const Model& model, Ledger& ledger, Control& control)
         for (const auto t : terms_of[i]) {
           const int other = domain.values()[events.second[t]];
           for (const int b : {0, 1}) {
-            if (other == kFree || other == b) outcomes[t] |= 1 << (events.differ[t] ? a ^ b : a & b);
+            if (other == kFree || other == b)
+              outcomes[t] |= 1 << (events.differ[t] ? a ^ b : a & b);
           }
         }
       }
@@ -93,13 +94,9 @@ std::vector<Point> Unseen::resolve(const Point& seen, int keep, Control& control
   std::vector<double> reward(events.size());
   for (const auto t : outliers_) reward[t] = events.holds(t, seen) ? -1 : 1;
   const double level = value(events, reward, seen);
-  const Answer answer =
-      task_.oracle.solve(reward,
-                         {.floor = level + 0.5,
-                          .starts = {&seen, 1},
-                          .keep = keep,
-                          .salt = task_.salt++},
-                         control);
+  const Answer answer = task_.oracle.solve(
+      reward, {.floor = level + 0.5, .starts = {&seen, 1}, .keep = keep, .salt = task_.salt++},
+      control);
   std::vector<Point> points;
   for (const Found& found : answer.found) {
     if (found.value > level + 0.5) points.push_back(found.x);

@@ -1,0 +1,135 @@
+"""φ, the tight bound on the expected optimum over every dependence, and the choice of method."""
+
+from __future__ import annotations
+
+import importlib.util
+
+from pybqp import _symmetric
+from pybqp._enclosure import Enclosure
+from pybqp._errors import Interrupted
+from pybqp._methods import iterative
+from pybqp._problem import Problem
+from pybqp._results import Bound, make_bound
+from pybqp._run import ProgressOption, Run, whole_number
+
+METHODS = ("auto", "mincut", "exact", "subgradient", "lp", "sdp", "sdp+")
+STEPS = ("scaled", "paper")
+
+
+def bound(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    tol: float = 1e-6,
+    time_limit: float | None = 60.0,
+    threads: int | None = None,
+    seed: int | None = 0,
+    progress: ProgressOption = False,
+    iterations: int | None = None,
+    step: str = "scaled",
+) -> Bound:
+    """Enclose φ: the best expected optimum that any dependence among the coefficients allows.
+
+    `lower <= φ <= upper` holds for every method and at any stop.
+
+    Parameters
+    ----------
+    problem
+        The problem, with its random coefficients.
+    method
+        `auto` picks the fastest exact way, and where a proof is out of reach spends the time limit
+        on the narrowest enclosure. `mincut` is the polynomial case, `exact` column generation and
+        `subgradient` the paper's Algorithm 1. `lp`, `sdp` and `sdp+` are relaxations.
+    tol
+        The relative gap at which φ counts as proven.
+    time_limit
+        Seconds, or `None` for no limit.
+    threads
+        How many threads to use; all usable cores by default.
+    seed
+        Fixes the random choices of the search.
+    progress
+        `True` for a display on standard error, or a function that receives `seconds`, `lower`,
+        `upper` and `gap` as the attributes of its one argument.
+    iterations
+        The most steps of `subgradient` (1000 by default), or rounds of column generation (no limit
+        by default). The other methods ignore it.
+    step
+        The step rule of `subgradient`: `scaled` follows each coefficient's spread, and `paper` is
+        the constant `1 / (n √iterations)`.
+
+    Raises
+    ------
+    InfeasibleError
+        If no point keeps the constraints.
+    ValueError
+        If the method does not apply to the problem, or the problem is too large for it.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"bound takes a pybqp.Problem, not {type(problem).__name__}")
+    with Run(
+        tol=tol,
+        time_limit=time_limit,
+        threads=threads,
+        seed=seed,
+        progress=progress,
+        sign=problem._sign,
+    ) as run:
+        result = bound_within(problem, run, method, iterations, step)
+    if run.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def bound_within(
+    problem: Problem,
+    run: Run,
+    method: str = "auto",
+    iterations: int | None = None,
+    step: str = "scaled",
+) -> Bound:
+    """`bound` on the clock and settings of a run that has begun."""
+    _check_choice("method", method, METHODS)
+    _check_choice("step", step, STEPS)
+    if step != "scaled" and method != "subgradient":
+        raise ValueError(f"step={step!r} is for method='subgradient', not {method!r}")
+    if iterations is not None:
+        iterations = whole_number("iterations", iterations, 1)
+    enclosure = _enclose(problem, run, method, iterations, step)
+    if not run.interrupted:
+        run.report(enclosure.lower, enclosure.upper)
+    return make_bound(problem, enclosure, run)
+
+
+def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if not (isinstance(value, str) and value in choices):
+        error = ValueError if isinstance(value, str) else TypeError
+        raise error(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def _enclose(
+    problem: Problem, run: Run, method: str, iterations: int | None, step: str
+) -> Enclosure:
+    model = problem._model
+    if method == "auto":
+        if (closed_form := _symmetric.enclose(problem)) is not None:
+            return closed_form
+        if importlib.util.find_spec("pybqp._methods.mincut"):
+            from pybqp._methods import mincut
+
+            if mincut.obstacle(model) is None:
+                return mincut.enclose(model, run)
+        return iterative.exact(model, run, iterations, narrow=True)
+    if method == "exact":
+        return iterative.exact(model, run, iterations)
+    if method == "subgradient":
+        return iterative.subgradient(problem, run, iterations, step)
+    if method == "mincut":
+        from pybqp._methods import mincut
+
+        if (obstacle := mincut.obstacle(model)) is not None:
+            raise ValueError(f"method 'mincut' does not apply: {obstacle}")
+        return mincut.enclose(model, run)
+    from pybqp import _relaxations
+
+    return _relaxations.enclose(model, run, method)

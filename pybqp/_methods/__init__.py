@@ -1,0 +1,1 @@
+"""The methods that enclose φ of a model."""
