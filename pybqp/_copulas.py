@@ -124,7 +124,7 @@ def _gaussian(terms: Terms, source: Any) -> Draw:
     variances, axes = np.linalg.eigh(matrix)
     if (least := variances.min(initial=0)) < -1e-9 * len(matrix):
         raise ValueError(
-            f"a correlation matrix must be positive semidefinite, but has the eigenvalue {least:.3g}"
+            f"a correlation matrix must be positive semidefinite, but an eigenvalue is {least:.3g}"
         )
     # The symmetric root is unique, so that draws do not depend on the choice of eigenvectors.
     variances[variances < 1e-14 * len(matrix)] = 0

@@ -148,7 +148,8 @@ class Bound(_Result):
         return max(abs(self.lower), abs(self.upper))
 
     def _shaped_r(self) -> tuple[Any, Any]:
-        return _laid_out(self.problem, self._r / self.problem._terms.multiplier + 0.0)
+        entries = self._r / self.problem._terms.multiplier + 0.0
+        return _laid_out(self.problem, entries, are_coefficients=True)
 
     def _excess(self) -> Floats:
         """Each term's sensitivity, `G(p) - μ p`."""
@@ -192,7 +193,8 @@ class Evpi(_Result):
         return self._shaped_sensitivity()[1]
 
     def _shaped_sensitivity(self) -> tuple[Any, Any]:
-        return _laid_out(self.problem, self.bound._excess() / (1 + self.problem._terms.pair))
+        shares = self.bound._excess() / (1 + self.problem._terms.pair)
+        return _laid_out(self.problem, shares, are_coefficients=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -275,9 +277,9 @@ def _outcome(final: Progress, status: Status, method: str, run: Run) -> dict[str
     return {**final._asdict(), "gap": final.gap, "tol": run.tol, "status": status, "method": method}
 
 
-def _laid_out(problem: Problem, values: Floats) -> tuple[Any, Any]:
+def _laid_out(problem: Problem, values: Floats, *, are_coefficients: bool) -> tuple[Any, Any]:
     """One value a term, shaped like `Q` (like `linear` if there is none) and like `linear`."""
-    quadratic, linear = problem._terms.shaped(values)
+    quadratic, linear = problem._terms.shaped(values, diagonal=are_coefficients)
     return linear if quadratic is None else quadratic, linear
 
 

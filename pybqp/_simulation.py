@@ -1,11 +1,12 @@
 """The expected optimum under one dependence, by solving many draws to a proven optimum.
 
 The draws are made here, in blocks whose size depends on the problem alone, and each is solved on
-one thread. So the values are the same wherever the blocks are solved.
+one thread. So the values are the same wherever they are solved.
 """
 
 from __future__ import annotations
 
+import array
 import contextlib
 import math
 import time
@@ -28,8 +29,11 @@ from pybqp._workers import check_executor, in_order
 
 MOST_SAMPLES = 10**9
 MOST_DRAWS_A_BLOCK, ENTRIES_A_BLOCK = 32, 2**15
-MOST_BLOCKS_UNDER_WAY, ENTRIES_UNDER_WAY = 512, 2**25
+MOST_TASKS_UNDER_WAY, ENTRIES_UNDER_WAY = 512, 2**25
+FEWEST_TASKS, SECONDS_A_TASK = 64, 0.05
 EXTREMAL_SECONDS = 60.0
+# How long after the deadline to wait for the draws that a worker had solved by then.
+GRACE_SECONDS = 0.3
 
 
 def simulate(
@@ -93,8 +97,11 @@ def simulate(
         serial = run.step()
         serial.threads = 1
         source = _source(problem, copula, samples, serial)
+        start = run.elapsed()
         plan = solve_within(problem, serial)
-        optima = _solve_all(problem, source, executor, run)
+        affordable = int(SECONDS_A_TASK / max(run.elapsed() - start, 1e-6))
+        size = max(min(_block_size(problem), source.samples // FEWEST_TASKS, affordable), 1)
+        optima = _solve_all(problem, source, size, executor, run)
     if len(optima) == 0:
         if run.interrupted:
             raise KeyboardInterrupt
@@ -153,35 +160,51 @@ def _extremal(problem: Problem, bound: Bound | None, run: Run) -> tuple[Draw, st
     return Extremal(problem._model, bound._mixture), "extremal", note * (bound.status != "optimal")
 
 
-def _solve_all(problem: Problem, source: _Source, executor: Any, run: Run) -> Floats:
-    """The optima of the maximising model, for the draws up to the first that a stop cut off."""
-    size = _block_size(problem)
-    found, mean, squares, count = [np.empty(0)], 0.0, 0.0, 0
-    window = min(ENTRIES_UNDER_WAY // (size * len(problem._model.laws) + 1), MOST_BLOCKS_UNDER_WAY)
-    limits = _Limits(run)
+def _solve_all(problem: Problem, source: _Source, size: int, executor: Any, run: Run) -> Floats:
+    """The maximising model's optima, `size` to a task, up to the first that a stop cut off."""
+    tasks = (block[k : k + size] for block in source.blocks for k in range(0, len(block), size))
+    window = min(ENTRIES_UNDER_WAY // (size * len(problem._model.laws) + 1), MOST_TASKS_UNDER_WAY)
+    limits, tally = _Limits(run), _Tally()
+
+    def stopped() -> bool:
+        return run.interrupted or run.elapsed() > run.time_limit + GRACE_SECONDS
+
     with contextlib.ExitStack() as stack:
         # The user's oracle may not be safe on several threads.
         if executor is None and run.threads > 1 and problem._model.oracle is None:
-            executor, window = stack.enter_context(ThreadPoolExecutor(run.threads)), 2 * run.threads
+            executor, window = stack.enter_context(ThreadPoolExecutor(run.threads)), 4 * run.threads
         stack.callback(limits.run.interrupt)
-        answers = in_order(
-            _solve_block, (problem, limits), source.blocks, executor, max(window, 4), run.stopped
-        )
+        answers = in_order(_solve, (problem, limits), tasks, executor, max(window, 4), stopped)
         try:
-            for optima in stack.enter_context(contextlib.closing(answers)):
-                found.append(optima)
-                if len(optima) < min(size, source.samples - count):
+            for optima, complete in stack.enter_context(contextlib.closing(answers)):
+                tally.add(optima)
+                if not complete:
                     break
-                count += len(optima)
-                before, mean = mean, mean + (optima - mean).sum() / count
-                squares += (optima - before) @ (optima - mean)
-                reach = 2 * math.sqrt(max(squares, 0)) / count
-                run.report(mean - reach, mean + reach)
+                run.report(*tally.interval())
         except KeyboardInterrupt:
             run.interrupt()
         if limits.run.interrupted:
             run.interrupt()
-    return np.concatenate(found)
+    return np.array(tally.values)
+
+
+class _Tally:
+    """The optima so far, with Welford's running mean and sum of squares."""
+
+    def __init__(self) -> None:
+        self.values = array.array("d")
+        self._mean = self._squares = 0.0
+
+    def add(self, optima: list[float]) -> None:
+        for value in optima:
+            self.values.append(value)
+            surprise = value - self._mean
+            self._mean += surprise / len(self.values)
+            self._squares += surprise * (value - self._mean)
+
+    def interval(self) -> tuple[float, float]:
+        reach = 2 * math.sqrt(self._squares) / len(self.values)
+        return self._mean - reach, self._mean + reach
 
 
 class _Limits:
@@ -197,7 +220,8 @@ class _Limits:
         self.run = Run(time_limit=max(deadline - time.time(), 0.0), threads=1)
 
 
-def _solve_block(job: tuple[Problem, _Limits], draws: Floats) -> Floats:
+def _solve(job: tuple[Problem, _Limits], draws: Floats) -> tuple[list[float], bool]:
+    """The optima of some draws, and whether that is all of them."""
     problem, limits = job
     model, level, optima = problem._model, problem._terms.level, []
     with limits.run as run:
@@ -208,8 +232,9 @@ def _solve_block(job: tuple[Problem, _Limits], draws: Floats) -> Floats:
             points, _, _, status = solver.maximize(model, draw, constant, run, relative_gap=1e-10)
             if status != "optimal":
                 break
-            optima.append(problem._constant + (draw * (model.events(points[0]) - level)).sum())
-    return np.array(optima)
+            earned = draw * (model.events(points[0]) - level)
+            optima.append(problem._constant + float(earned.sum()))
+    return optima, len(optima) == len(draws)
 
 
 def _summary(plan: Solution, source: _Source, optima: Floats, run: Run) -> Simulation:
