@@ -57,7 +57,10 @@ class Terms:
             blocks[:matrices] = [_off_diagonal(block) for block in blocks[:matrices]]
         pairs = [_pairs(block) for block in blocks]
         multiplier = _joined(
-            [_multiplier(block, pair, kind, sign) for block, pair in zip(blocks, pairs, strict=True)]
+            [
+                _multiplier(block, pair, kind, sign)
+                for block, pair in zip(blocks, pairs, strict=True)
+            ]
         )
         laws = Laws.concatenate([block.laws for block in blocks])
         quadratic = sum(len(block.layout) for block in blocks[:matrices])

@@ -1,5 +1,6 @@
 """The marginal distributions of a problem's coefficients."""
 
+from pybqp.marginals._distribution import Distribution
 from pybqp.marginals._families import (
     Discrete,
     Exponential,
@@ -15,6 +16,7 @@ from pybqp.marginals._marginal import Marginal
 
 __all__ = [
     "Discrete",
+    "Distribution",
     "Exponential",
     "Lognormal",
     "Marginal",

@@ -65,7 +65,10 @@ class Block:
         if not layout.symmetric:
             return self
         pairs = np.flatnonzero(layout.row != layout.column)
-        row, column = np.r_[layout.row, layout.column[pairs]], np.r_[layout.column, layout.row[pairs]]
+        row, column = (
+            np.r_[layout.row, layout.column[pairs]],
+            np.r_[layout.column, layout.row[pairs]],
+        )
         both = replace(layout, row=row, column=column, symmetric=False)
         return self.take(np.r_[np.arange(len(layout)), pairs], both)
 

@@ -102,7 +102,10 @@ def gather(
     """
     layers = {name: _layers(value) if stacked else None for name, value in parameters.items()}
     labels = _inputs.common_labels(
-        (name, _columns_of(source, name) if stacked and not apart else _inputs.labels_of(part, name))
+        (
+            name,
+            _columns_of(source, name) if stacked and not apart else _inputs.labels_of(part, name),
+        )
         for (name, source), apart in zip(parameters.items(), layers.values(), strict=True)
         for part in apart or [source]
     )
@@ -214,7 +217,9 @@ def _common_shape(shapes: dict[str, Shape], asked: ShapeLike) -> Shape:
     sized = [(name, shape) for name, shape in shapes.items() if shape]
     for name, shape in sized[1:]:
         if shape != sized[0][1]:
-            raise ValueError(f"the shapes differ: {sized[0][0]} is {sized[0][1]}, {name} is {shape}")
+            raise ValueError(
+                f"the shapes differ: {sized[0][0]} is {sized[0][1]}, {name} is {shape}"
+            )
     return sized[0][1] if sized else ()
 
 

@@ -1,0 +1,106 @@
+"""The atoms of laws on the integers, from their mass functions alone.
+
+Every integer within 2,048 of the median is an atom. Further out, atoms are a thousandth of their
+distance apart, and the mass between two of them is shared so that the mean is kept. That spreads
+the law a little, which errs on the safe side of φ. A power-law tail ends in one atom at its mean.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pybqp import _limits
+from pybqp._arrays import Floats
+from pybqp.marginals._scipy_laws import Shapes
+from pybqp.marginals._tabulation import Untabulated
+
+_ATOMS_AN_OCTAVE = 1024
+_OCTAVES = range(4, 41)
+
+# A tail ends where it holds this share of the mean distance from the median.
+_NEGLIGIBLE = 1e-18
+_LOST_MASS = 1e-7
+
+
+def atoms(shapes: Shapes, median: Floats) -> tuple[Floats, Floats]:
+    """Values and masses, with a row a shape."""
+    count, which = len(shapes), np.arange(len(shapes))
+    values, masses = [median[:, None]], [shapes.at("pmf", median[:, None], which)]
+    total, moment, near = masses[0][:, 0].copy(), np.zeros(count), 0
+    for far in (2**octave for octave in _OCTAVES):
+        offsets = np.arange(near, far + 1, max(near // _ATOMS_AN_OCTAVE, 1), dtype=float)
+        _limits.check_terms(count * (sum(v.shape[1] for v in values) + 2 * len(offsets)))
+        before = moment.copy()
+        for side in (-1, 1):
+            x, mass = _stretch(shapes, median[which, None] + side * offsets, which)
+            values.append(_among(x, which, count))
+            masses.append(_among(mass, which, count))
+            total[which] += mass.sum(axis=1)
+            moment[which] += (mass * np.abs(x - median[which, None])).sum(axis=1)
+        inside = (median - far > shapes.lowest) | (median + far < shapes.highest)
+        open_ = (moment - before > _NEGLIGIBLE * moment) | (total < 1 - _LOST_MASS)
+        which, near = which[(inside & open_)[which]], far
+        if not len(which):
+            break
+    for side in (-1, 1) if len(which) else ():
+        x, mass = _power_tail(shapes, median, side * near, which)
+        values.append(x)
+        masses.append(mass)
+        total += mass[:, 0]
+    Untabulated.unless(
+        np.abs(total - 1) <= _LOST_MASS, "has probabilities that SciPy cannot add up to 1"
+    )
+    return _trimmed(np.hstack(values), np.hstack(masses), median, moment)
+
+
+def _stretch(shapes: Shapes, x: Floats, which: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    """The mass past the first of some integers and up to the last, shared out among them."""
+    x = np.clip(x, shapes.lowest[which, None], shapes.highest[which, None])
+    f, gap = shapes.at("pmf", x, which), np.abs(np.diff(x))
+    mass = np.zeros(x.shape)
+    mass[:, 1:] = np.where(gap > 0, f[:, 1:], 0)
+    if (gap > 1).any():
+        # Between two atoms the mass function is taken as a parabola, whose sums are known.
+        h, inner, outer = np.maximum(gap, 1), f[:, :-1], f[:, 1:]
+        t = np.floor(h / 2) / h
+        middle = shapes.at("pmf", x[:, :-1] + np.sign(np.diff(x)) * np.floor(h / 2), which)
+        bump = (middle - inner - t * (outer - inner)) / np.maximum(t * (1 - t), 0.1)
+        own, other = (h - 1) * (2 * h - 1) / (6 * h), (h * h - 1) / (6 * h)
+        mass[:, :-1] += own * inner + other * (outer + bump / 2)
+        mass[:, 1:] += own * outer + other * (inner + bump / 2)
+    return x, np.maximum(mass, 0)
+
+
+def _power_tail(
+    shapes: Shapes, median: Floats, offset: float, which: NDArray[np.intp]
+) -> tuple[Floats, Floats]:
+    """One atom for all the mass past `offset` from the median."""
+    f = _among(
+        shapes.at("pmf", median[which, None] + [offset / 2, offset], which), which, len(median)
+    )
+    live = f[:, 1:] > 0
+    power = np.where(live, np.log2(f[:, :1] / f[:, 1:]), 3)
+    end = shapes.highest if offset > 0 else shapes.lowest
+    Untabulated.unless(~live[:, 0] | np.isinf(end), "spans too many integers")
+    Untabulated.unless(power[:, 0] > 2 + 1e-6, "has no finite mean")
+    return median[:, None] + offset * (power - 1) / (power - 2), f[:, 1:] * abs(offset) / (
+        power - 1
+    )
+
+
+def _among(rows: Floats, which: NDArray[np.intp], count: int) -> Floats:
+    full = np.zeros((count, rows.shape[1]))
+    full[which] = rows
+    return full
+
+
+def _trimmed(
+    values: Floats, masses: Floats, median: Floats, moment: Floats
+) -> tuple[Floats, Floats]:
+    """Without the atoms that change no digit, each of which would be a kink to the methods."""
+    masses[
+        masses * (np.abs(values - median[:, None]) + 1) < 1e-4 * _NEGLIGIBLE * moment[:, None]
+    ] = 0
+    used = masses.any(axis=0)
+    return values[:, used], masses[:, used]
