@@ -15,8 +15,17 @@ namespace pybqp {
 template <class T>
 class Buffer {
  public:
-  explicit Buffer(std::size_t size = 0) : data_(static_cast<T*>(allocate(size * sizeof(T)))) {
+  Buffer() = default;
+  explicit Buffer(std::size_t size) { reserve(size); }
+
+  // Makes room for `size` entries. If that takes new memory, the old entries are lost.
+  void reserve(std::size_t size) {
+    if (size <= capacity_) return;
+    capacity_ = 0;
+    data_.reset();
+    data_.reset(static_cast<T*>(allocate(size * sizeof(T))));
     if (!data_) throw std::bad_alloc();
+    capacity_ = size;
   }
 
   T& operator[](std::size_t k) { return data_.get()[k]; }
@@ -38,10 +47,11 @@ class Buffer {
       return data;
     }
 #endif
-    return std::malloc(bytes + 1);
+    return std::malloc(bytes);
   }
 
   std::unique_ptr<T, Free> data_;
+  std::size_t capacity_ = 0;
 };
 
 }  // namespace pybqp

@@ -40,7 +40,13 @@ struct Network {
   static constexpr int kChosen = std::numeric_limits<int>::max(), kIdle = kChosen - 1;
 
   // To build one: `expect` each arc, `allocate`, then `link`.
-  explicit Network(int count) : size(count), nodes(count), labels(count) {
+  explicit Network(int count = 0) { reset(count); }
+
+  // Starts again with `count` nodes and no arcs, in the same memory if that is enough.
+  void reset(int count) {
+    size = count;
+    nodes.reserve(count);
+    labels.reserve(count);
     std::fill_n(nodes.data(), count, Node{});
   }
 
@@ -57,7 +63,7 @@ struct Network {
       total += nodes[v].current;
     }
     if (total > std::numeric_limits<ArcIndex>::max() - 2) throw std::bad_alloc();
-    arcs = Buffer<Arc>(total);
+    arcs.reserve(total);
     return total;
   }
 

@@ -6,24 +6,18 @@
 namespace pybqp {
 namespace {
 
-constexpr std::int64_t kPollWork = 1 << 16;
 constexpr int kNodeWork = 8;  // the cost of visiting a node, in arcs
 
 }  // namespace
 
 template <class Amount>
 bool PushRelabel<Amount>::cut() {
-  std::vector<int> all(net_.size);
-  std::iota(all.begin(), all.end(), 0);
-  return cut(all);
-}
-
-template <class Amount>
-bool PushRelabel<Amount>::cut(std::span<const int> set) {
-  for (const int v : set) net_.labels[v] = 0;
-  drain_trees(set);
-  open_.assign(set.begin(), set.end());
-  if (queue_.size() < set.size()) queue_.resize(set.size());
+  std::fill_n(net_.labels.data(), net_.size, 0);
+  if (watch_.stopped()) return false;
+  drain_trees();
+  open_.resize(net_.size);
+  std::iota(open_.begin(), open_.end(), 0);
+  if (queue_.size() < open_.size()) queue_.resize(open_.size());
   relabel_all();
   while (highest_ >= 0) {
     const int v = layers_[highest_].active;
@@ -33,11 +27,8 @@ bool PushRelabel<Amount>::cut(std::span<const int> set) {
     }
     layers_[highest_].active = net_.nodes[v].next;
     if (net_.labels[v] < kIdle) discharge(v);
-    if (work_ >= next_poll_) {
-      if (control_.stopped()) return false;
-      next_poll_ = work_ + kPollWork;
-    }
-    if (work_ >= next_relabel_) relabel_all();
+    if (watch_.stopped()) return false;
+    if (watch_.work() >= next_relabel_) relabel_all();
   }
   return true;
 }
@@ -53,12 +44,12 @@ inline void PushRelabel<Amount>::move(Node& tail, Arc& arc, Amount amount) {
 // A leaf settles with its one neighbour at once, and nothing need pass between them again. So
 // chains and trees take linear time.
 template <class Amount>
-void PushRelabel<Amount>::drain_trees(std::span<const int> set) {
+void PushRelabel<Amount>::drain_trees() {
   const auto is_leaf = [&](int v) {
     return net_.nodes[v].last - net_.nodes[v].first - net_.labels[v] == 1;
   };
-  for (int v : set) {
-    while (net_.labels[v] < kIdle && is_leaf(v)) {
+  for (int start = 0; start < net_.size; ++start) {
+    for (int v = start; net_.labels[v] < kIdle && is_leaf(v);) {
       Node& node = net_.nodes[v];
       Arc* arc = &net_.arcs[node.first];
       while (net_.labels[arc->head] == kIdle) ++arc;
@@ -104,8 +95,8 @@ void PushRelabel<Amount>::relabel_all() {
     if (net_.labels[v] == kIdle && net_.nodes[v].excess > 0) choose_from(v);
     return net_.labels[v] >= kIdle;
   });
-  work_ += work;
-  next_relabel_ = work_ + work + kNodeWork;
+  watch_.count(work);
+  next_relabel_ = watch_.work() + work + kNodeWork;
 }
 
 template <class Amount>
@@ -126,7 +117,7 @@ void PushRelabel<Amount>::discharge(int v) {
       if (before <= 0 && net_.nodes[arc.head].excess > 0) activate(arc.head, label - 1);
       if (!(node.excess > 0)) {
         node.current = a;
-        ++work_;
+        watch_.count(1);
         return;
       }
     }
@@ -134,7 +125,7 @@ void PushRelabel<Amount>::discharge(int v) {
     for (const Arc& arc : net_.arcs_of(v)) {
       lowest = std::min(lowest, arc.residual > 0 ? net_.labels[arc.head] : kIdle);
     }
-    work_ += kNodeWork + node.last - node.first;
+    watch_.count(kNodeWork + node.last - node.first);
     // A label that no node holds is a gap that no excess can cross.
     if (layers_[label].count == 1 || lowest >= std::ssize(open_)) return choose_from(v);
     --layers_[label].count;

@@ -5,11 +5,10 @@
 // exactly zero, which is all that the bound on the number of steps needs.
 #pragma once
 
-#include <span>
 #include <vector>
 
 #include "mincut/network.hpp"
-#include "model/control.hpp"
+#include "mincut/watch.hpp"
 
 namespace pybqp {
 
@@ -19,14 +18,11 @@ using Exact = __int128;
 template <class Amount>
 class PushRelabel {
  public:
-  PushRelabel(Network<Amount>& network, Control& control) : net_(network), control_(control) {}
+  PushRelabel(Network<Amount>& network, Control& control) : net_(network), watch_(control) {}
 
-  // Finds the best subset of `set`, whose arcs must stay within it, and marks it as `chosen`.
-  // Of several best subsets it takes the smallest, which lies inside all the others.
+  // Finds the best set of nodes, and marks it as `chosen`.
+  // Of several best sets it takes the smallest, which lies inside all the others.
   // Returns false if stopped: the network then still stands for the same problem.
-  bool cut(std::span<const int> set);
-
-  // The same for all the nodes.
   bool cut();
 
  private:
@@ -40,18 +36,18 @@ class PushRelabel {
   };
 
   void move(Node& tail, Arc& arc, Amount amount);
-  void drain_trees(std::span<const int> set);
+  void drain_trees();
   void relabel_all();
   void activate(int v, int label);
   void discharge(int v);
   void choose_from(int v);
 
   Network<Amount>& net_;
-  Control& control_;
+  Watch watch_;
   std::vector<int> open_, queue_;
   std::vector<Layer> layers_;
   int highest_ = -1;
-  std::int64_t work_ = 0, next_poll_ = 0, next_relabel_ = 0;
+  std::int64_t next_relabel_ = 0;
 };
 
 }  // namespace pybqp

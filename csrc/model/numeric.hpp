@@ -21,6 +21,7 @@ class Sum {
     high_ = total;
     return *this;
   }
+  Sum& operator+=(const Sum& other) { return (*this += other.high_) += other.low_; }
   Sum& operator-=(double term) { return *this += -term; }
 
   double value() const { return std::isfinite(high_) ? high_ + low_ : high_; }

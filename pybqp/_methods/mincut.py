@@ -1,0 +1,40 @@
+"""φ in the polynomial case, exactly, by parametric minimum cuts."""
+
+from __future__ import annotations
+
+import math
+
+from pybqp._core import mincut as core
+from pybqp._enclosure import Enclosure
+from pybqp._errors import InfeasibleError
+from pybqp._mixture import Chain
+from pybqp._model import Model
+from pybqp._run import Run
+
+
+def obstacle(model: Model) -> str | None:
+    """Why the method does not apply, or `None` if it does."""
+    if model.oracle is not None:
+        return "the feasible set is given by an oracle"
+    term, row = core.obstacles(model)
+    if row is not None:
+        return f"constraint row {row} is neither a precedence x[i] <= x[j] nor a fixed variable"
+    if term is None:
+        return None
+    i, j = sorted((model.first[term], model.second[term]))
+    if model.differ[term] and not model.laws.take(slice(term, term + 1)).is_constant()[0]:
+        return f"variables {i} and {j} share a random cut or spin term"
+    return (
+        f"the coefficient of the pair ({i}, {j}) can penalise the two for agreeing; a pair's "
+        "coefficient must never be negative when maximising, or positive when minimising"
+    )
+
+
+def enclose(model: Model, run: Run) -> Enclosure:
+    """Enclose φ of a model that has no obstacle."""
+    lower, upper, status, on, off, r = core.parametric(model, run)
+    if upper == -math.inf:
+        raise InfeasibleError("no choice of the variables keeps all the constraints")
+    run.report(lower, upper)
+    history = [(run.elapsed(), lower, upper)]
+    return Enclosure(lower, upper, r, Chain(on, off), status, "mincut", history)
