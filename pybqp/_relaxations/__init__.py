@@ -1,7 +1,7 @@
 """The polynomial-time bounds `lp`, `sdp` and `sdp+`.
 
-`lifting` builds the relaxed set and `program` the objective and the certificate. `linear` (HiGHS)
-and `semidefinite` (SCS) yield certified iterates, and `rounding` turns the last into a mixture.
+`lifting` builds the relaxed set and `program` the objective and the certificate. `simplex` (HiGHS)
+and `splitting` (SCS) yield certified iterates, and `rounding` turns the last into a mixture.
 """
 
 from __future__ import annotations
@@ -11,8 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pybqp._enclosure import Enclosure
+from pybqp._laws import Family
 from pybqp._model import Model
-from pybqp._relaxations.program import EPSILON, Iterate
+from pybqp._relaxations.program import EPSILON, Iterate, Program
 from pybqp._relaxations.rounding import Lower
 from pybqp._relaxations.watch import watched
 from pybqp._run import Run, Status, relative_gap
@@ -45,7 +46,7 @@ def enclose(model: Model, run: Run, method: str) -> Enclosure:
                     history.append((run.elapsed(), lower.value, upper))
                     run.report(lower.value, upper)
             late = solving.stopped()
-        if last is not None and not run.stopped():
+        if not run.interrupted and relative_gap(lower.value, upper) > run.tol:
             lower.improve(last, run, semidefinite=method != "lp")
     except KeyboardInterrupt:
         run.interrupt()
@@ -57,14 +58,16 @@ def enclose(model: Model, run: Run, method: str) -> Enclosure:
 
 def _iterates(model: Model, run: Run, method: str) -> Iterator[Iterate]:
     accuracy = max(ACCURACY, run.tol / 2)
-    if method == "lp":
-        from pybqp._relaxations import linear
+    program = Program(model, semidefinite=method != "lp")
+    laws = program.laws
+    if method == "lp" and (laws.is_constant() | (laws.family == Family.DISCRETE)).all():
+        from pybqp._relaxations import simplex
 
-        yield from linear.iterates(model, run, accuracy)
+        yield from simplex.iterates(program, run, accuracy)
     else:
-        from pybqp._relaxations import semidefinite
+        from pybqp._relaxations import splitting
 
-        yield from semidefinite.iterates(model, run, accuracy, cuts=method == "sdp+")
+        yield from splitting.iterates(program, run, accuracy, cuts=method == "sdp+")
 
 
 def _check(model: Model, method: str) -> None:

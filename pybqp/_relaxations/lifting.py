@@ -147,8 +147,11 @@ def triangles(pairs: Pairs, i: Integers, j: Integers, k: Integers, kind: Integer
 
 
 def mccormick(pairs: Pairs) -> Rows:
+    """McCormick's inequalities for each pair, and `-1 <= s_i <= 1`."""
+    signs = sparse.eye_array(pairs.order - 1, len(pairs), format="csr")
+    box = [at_most(sign * signs, np.ones(pairs.order - 1)) for sign in (1, -1)]
     j, k = (np.repeat(end[pairs.order - 1 :], 4) for end in pairs.ends())
-    return triangles(pairs, 0 * j, j, k, np.arange(len(j)) % 4)
+    return stack([*box, triangles(pairs, 0 * j, j, k, np.arange(len(j)) % 4)])
 
 
 def violated_triangles(pairs: Pairs, z: Floats, most: int, least: float) -> Rows:

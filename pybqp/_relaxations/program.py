@@ -16,7 +16,7 @@ from scipy import linalg
 
 from pybqp._arrays import Floats
 from pybqp._model import Model, Rows
-from pybqp._relaxations.lifting import Lifting, Pairs, event_forms, row_products, stack
+from pybqp._relaxations.lifting import Lifting, Pairs, event_forms, mccormick, row_products, stack
 from pybqp._relaxations.settled import settled_events
 
 EPSILON = float(np.finfo(float).eps)
@@ -39,7 +39,9 @@ class Program:
     `laws`, and every price and multiplier passed in, are in multiples of `unit`, a power of two.
     """
 
-    def __init__(self, model: Model, pairs: Pairs) -> None:
+    def __init__(self, model: Model, *, semidefinite: bool) -> None:
+        self.semidefinite = semidefinite
+        pairs = Pairs.every(model.n + 1) if semidefinite else Pairs.needed(model)
         never, always = settled_events(model)
         self._free = free = ~(never | always)
         self.first, self.second = model.first[free], model.second[free]
@@ -49,13 +51,13 @@ class Program:
         pinned = ~free & (np.diff(events.indptr) > 0)
         level = always[pinned] - base[pinned]
         rows = stack([row_products(pairs, model.rows), Rows(events[pinned], level, level)])
+        rows = rows if semidefinite else stack([rows, mccormick(pairs)])
         self.lifting = Lifting(pairs, events[free], base[free], rows)
 
         laws = model.laws.take(free)
         sizes = np.abs(laws.mean()) + 2 * laws.excess(0.5, 0.5)
         self.unit = 2.0 ** round(math.log2(sizes.mean())) if sizes.any() else 1.0
         self.laws = laws.scaled(1 / self.unit)
-        self.mean, self.spread = self.laws.mean(), 2 * self.laws.excess(0.5, 0.5)
 
         settled, holds = model.laws.take(~free), always[~free]
         p = np.where(holds, 1 - FAR_TAIL, FAR_TAIL)
@@ -69,10 +71,8 @@ class Program:
         c: Floats = lifting.events.T @ r - lifting.rows.matrix.T @ multipliers
         return c
 
-    def ceiling(
-        self, lifting: Lifting, r: Floats, multipliers: Floats, y: Floats | None = None
-    ) -> float:
-        """A bound on the program's optimum, over the cube or, given `y`, over `Y ⪰ 0`."""
+    def ceiling(self, lifting: Lifting, r: Floats, multipliers: Floats, y: Floats) -> float:
+        """A bound on the program's optimum, from any point. Over the cube, `y` is empty."""
         rows = lifting.rows
         limits = np.where(multipliers > 0, rows.upper, rows.lower)
         usable = np.isfinite(limits)
@@ -82,9 +82,9 @@ class Program:
         value = penalty + r @ lifting.base + multipliers @ limits
         reach = abs(rows.matrix).sum(axis=1) + np.abs(limits)
         size = penalty + np.abs(r).sum() + np.abs(multipliers) @ reach
-        if not (np.isfinite(size) and (y is None or np.isfinite(y).all())):
+        if not (np.isfinite(size) and np.isfinite(y).all()):
             return math.inf
-        if y is None:
+        if not self.semidefinite:
             value += np.abs(c).sum()
         else:
             matrix = lifting.pairs.matrix(c / 2, -y)

@@ -18,6 +18,7 @@ from pybqp._errors import InfeasibleError
 from pybqp._mixture import Listed
 from pybqp._model import Model
 from pybqp._relaxations.program import Iterate
+from pybqp._relaxations.watch import watched
 from pybqp._run import Run
 
 GUARANTEE = 0.878
@@ -47,16 +48,23 @@ class Lower:
         if len(points):
             self._offer(Listed(points[:1], np.ones(1)))
 
-    def improve(self, relaxed: Iterate, run: Run, *, semidefinite: bool) -> None:
-        """Mix in points rounded from `relaxed`, and those that search finds from them."""
-        model, r = self._model, relaxed.r
-        vectors = _vectors(relaxed) if semidefinite else None
-        guaranteed = semidefinite and _is_nonnegative_cut(model)
-        target = model.offset + GUARANTEE * (relaxed.upper - model.offset)
+    def improve(self, relaxed: Iterate | None, run: Run, *, semidefinite: bool) -> None:
+        """Mix in points rounded from `relaxed`, and those that search finds from them.
+
+        One quick round is made even when the time is up.
+        """
+        model = self._model
+        r, signs, vectors, target = model.laws.mean(), np.zeros(model.n), None, -math.inf
+        if relaxed is not None:
+            r, signs = relaxed.r, relaxed.z[: model.n]
+            if semidefinite and not run.stopped():
+                vectors = next(watched(map(_vectors, [relaxed]), run), None)
+            if vectors is not None and _is_nonnegative_cut(model):
+                target = model.offset + GUARANTEE * (relaxed.upper - model.offset)
         for count in range(MOST_ROUNDS):
-            if run.stopped() or (count >= ROUNDS and not (guaranteed and self.value < target)):
+            if (count > 0 and run.stopped()) or (count >= ROUNDS and self.value >= target):
                 return
-            rounded = self._thresholds(relaxed) if vectors is None else self._hyperplanes(vectors)
+            rounded = self._thresholds(signs) if vectors is None else self._hyperplanes(vectors)
             starts = rounded if len(model.rows) else rounded[:8]
             points = solver.maximize(
                 model, r, 0.0, run, prove=False, starts=starts, keep=self._count, effort=0.2
@@ -70,11 +78,11 @@ class Lower:
         points: Bytes = (sides[:, 1:] == sides[:, :1]).view(np.uint8)
         return points
 
-    def _thresholds(self, relaxed: Iterate) -> Bytes:
+    def _thresholds(self, signs: Floats) -> Bytes:
         """Half of the points share one threshold, and half have one for each variable."""
         levels = self._rng.uniform(-1, 1, (self._count, self._model.n))
         levels[::2] = levels[::2, :1]
-        points: Bytes = (relaxed.z[: self._model.n] > levels).view(np.uint8)
+        points: Bytes = (signs > levels).view(np.uint8)
         return points
 
     def _mix(self, points: Bytes, run: Run) -> Floats:

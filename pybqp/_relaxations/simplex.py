@@ -1,4 +1,4 @@
-"""Relaxation (25), by HiGHS.
+"""Relaxation (25) of discrete and constant coefficients, which is a linear program, by HiGHS.
 
 Each tangent is a bounded column that earns its slope, and a term's columns add up to its event.
 New tangents change only bounds, so the dual simplex method resumes from its last basis. The
@@ -15,8 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from pybqp._arrays import Floats
-from pybqp._model import Model
-from pybqp._relaxations.lifting import Lifting, Pairs, mccormick
+from pybqp._relaxations.lifting import Lifting
 from pybqp._relaxations.program import Iterate, Program
 from pybqp._relaxations.tangents import Tangents
 from pybqp._run import Run
@@ -25,9 +24,8 @@ MOST_ROUNDS = 60
 OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "threads": 1}
 
 
-def iterates(model: Model, run: Run, accuracy: float) -> Iterator[Iterate]:
-    program = Program(model, Pairs.needed(model))
-    lifting = program.lifting.with_rows(mccormick(program.lifting.pairs))
+def iterates(program: Program, run: Run, accuracy: float) -> Iterator[Iterate]:
+    lifting = program.lifting
     terms, entries = lifting.events.shape
     tangents = Tangents(program.laws, np.ones(terms, bool))
     highs = _load(lifting, run)
@@ -40,7 +38,7 @@ def iterates(model: Model, run: Run, accuracy: float) -> Iterator[Iterate]:
         if len(duals) != terms + len(lifting.rows) or len(z) != entries:
             return
         r, p = duals[:terms], lifting.chances(z)
-        ceiling = program.ceiling(lifting, r, duals[terms:])
+        ceiling = program.ceiling(lifting, r, duals[terms:], np.empty(0))
         yield program.iterate(ceiling, r, z)
         allowance = program.allowance(ceiling, accuracy)
         if (

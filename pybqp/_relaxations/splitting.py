@@ -1,7 +1,7 @@
-"""Relaxations (26) and (35), and their strengthening by triangle inequalities, by SCS.
+"""The relaxations that are not linear programs, by SCS.
 
-SCS runs in stints. After each, its point is certified, and tangents and triangles are added once
-they, and not the solver's accuracy, are what keeps the bound from the optimum.
+SCS runs in stints. After each, its point is certified, and shapes are mended and triangles added
+once they, and not the solver's accuracy, are what keeps the bound from the optimum.
 """
 
 from __future__ import annotations
@@ -15,23 +15,25 @@ import numpy as np
 import scs
 
 from pybqp._arrays import Floats
-from pybqp._model import Model
-from pybqp._relaxations.conic import Conic, Point, Shapes
-from pybqp._relaxations.lifting import Lifting, Pairs, take, violated_triangles
+from pybqp._relaxations.conic import Conic, Point
+from pybqp._relaxations.lifting import Lifting, take, violated_triangles
 from pybqp._relaxations.program import Iterate, Program
+from pybqp._relaxations.shapes import Shapes
 from pybqp._run import Run
 
-STINT = 50
-FIRST_SCALE = 0.1
+# Stints grow with the iterations done. SCS adapts its scale only in those of more than 100.
+SHORTEST_STINT, LONGEST_STINT = 25, 250
+# They shrink in large programs, where an iteration costs about `order³ + 200 * entries`.
+STINT_WORK = 10**10
+FIRST_SCALE, LEAST_SCALE = 0.5, 0.05
 # The search ends after this many stints without a gain.
-PATIENCE = 40
+PATIENCE = 20
 TRIANGLES_PER_VARIABLE = 20
 LEAST_VIOLATION = 2e-3
 SETTINGS = {"verbose": False, "eps_abs": 1e-9, "eps_rel": 1e-9, "eps_infeas": 1e-12}
 
 
-def iterates(model: Model, run: Run, accuracy: float, *, cuts: bool) -> Iterator[Iterate]:
-    program = Program(model, Pairs.every(model.n + 1))
+def iterates(program: Program, run: Run, accuracy: float, *, cuts: bool) -> Iterator[Iterate]:
     shapes = Shapes(program)
     solver = _Solver(Conic(program, shapes, program.lifting), FIRST_SCALE, None)
     best, idle = math.inf, 0
@@ -49,18 +51,17 @@ def iterates(model: Model, run: Run, accuracy: float, *, cuts: bool) -> Iterator
         gap = ceiling - (program.value(p) - solver.charge)
         drift = abs(solver.charge) + solver.gap
         solved = max(abs(gap), drift / 4) <= allowance and solver.residual <= 100 * accuracy
-        error = shapes.tangents.errors(p).sum()
-        lifting, added = conic.lifting, 0
-        if not solved and error > max(drift, allowance / 2):
-            added += shapes.tangents.refine(p, r, max(allowance / 2, error / 30))
+        lifting = conic.lifting
+        changed = not solved and shapes.refine(p, r, drift, allowance / 2)
         if cuts and (solved or solver.residual < 0.03):
+            most = TRIANGLES_PER_VARIABLE * lifting.pairs.order
             least = max(LEAST_VIOLATION, 10 * solver.residual)
-            new = violated_triangles(lifting.pairs, z, TRIANGLES_PER_VARIABLE * model.n, least)
+            new = violated_triangles(lifting.pairs, z, most, least)
             if len(new):
                 lifting, point = _without_slack_triangles(program, conic, point)
-                lifting, added = lifting.with_rows(new), added + len(new)
-        if added:
-            solver = _Solver(Conic(program, shapes, lifting), solver.scale, point)
+                lifting, changed = lifting.with_rows(new), True
+        if changed:
+            solver = _Solver(Conic(program, shapes, lifting), max(solver.scale, LEAST_SCALE), point)
         elif solved:
             return
 
@@ -71,14 +72,19 @@ class _Solver:
     def __init__(self, conic: Conic, scale: float, start: Point | None) -> None:
         self.conic, self.scale = conic, scale
         self._start = {} if start is None else conic.start(start)
-        self._scs = scs.SCS(conic.data, conic.cone, scale=scale, max_iters=STINT, **SETTINGS)
+        self._scs = scs.SCS(conic.data, conic.cone, scale=scale, **SETTINGS)
+        work = sum(conic.cone["s"]) ** 3 + 200 * conic.data["A"].nnz
+        self._done, self._longest = 0, int(np.clip(STINT_WORK // work, 5, LONGEST_STINT))
         self.residual = self.gap = self.charge = math.inf
 
     def advance(self, run: Run) -> Point | None:
         """The point after one more stint, or `None` if there is none."""
         if run.stopped():
             return None
-        self._scs.update(time_limit_secs=min(max(run.remaining(), 1e-3), 1e9))
+        stint = SHORTEST_STINT if self._done < 150 else self._done
+        stint = min(stint, self._longest)
+        self._done += stint
+        self._scs.update(max_iters=stint, time_limit_secs=min(max(run.remaining(), 1e-3), 1e9))
         solution = self._scs.solve(warm_start=True, **self._start)
         self._start, info, data = {}, solution["info"], self.conic.data
         if info["status_val"] == scs.SIGINT:
@@ -98,7 +104,8 @@ def _certify(program: Program, conic: Conic, point: Point) -> tuple[float, Float
     y, target = conic.dual_matrix(point)
     r = conic.prices(point)
     moved = r.copy()
-    for entries in (slice(len(y) - 1, None), slice(len(y) - 1)):  # the pairs, then the variables
+    n = lifting.pairs.order - 1
+    for entries in (slice(n, None), slice(n)):  # the pairs, then the variables
         events = lifting.events[:, entries]
         if entries.start is None:
             events = events.multiply((program.first == program.second)[:, None]).tocsr()
