@@ -20,7 +20,7 @@ from pybqp._problem import Problem
 from pybqp._progress import is_terminal
 from pybqp._report import words
 from pybqp._report.words import Result
-from pybqp._results import Evpi
+from pybqp._results import Evpi, Simulation
 
 _READING = (
     *("format", "instance", "sense", "capacity", "choose"),
@@ -63,7 +63,7 @@ def _answer(source: str | BinaryIO, arguments: Namespace) -> Exit:
     result = full.bound if arguments.command == "bound" and isinstance(full, Evpi) else full
     try:
         if arguments.save:
-            _io.save_result(result, arguments.save)
+            _io.write(result, arguments.save)
         if arguments.report:
             _io.write_atomically(arguments.report, _report.page(full, name, reading).encode())
     finally:  # a full disk must not cost the user the answer
@@ -90,14 +90,16 @@ def _compute(problem: Problem, arguments: Namespace) -> tuple[Result, Exit]:
 
 def _verify(source: str | BinaryIO, arguments: Namespace) -> Exit:
     try:
-        problem, result = _io.load_result(source)
-        pybqp.verify(problem, result, **_given(arguments, *_COMPUTING))
+        result = _io.read_result(source)
+        if isinstance(result, Simulation):
+            raise ValueError(f"{arguments.file} holds a simulation, which has no proof to verify")
+        pybqp.verify(result.problem, result, **_given(arguments, *_COMPUTING))
     except VerificationError as error:
         return _refute(arguments, "not verified", error, verified=False)
     if arguments.json:
         write(as_json.dumps({"verified": True} | as_json.record(result)))
     else:
-        say([f"Verified: both bounds hold ({words.describe(problem)}).", ""])
+        say([f"Verified: both bounds hold ({words.describe(result.problem)}).", ""])
         say(as_text.lines(result))
     return Exit.RESULT
 

@@ -50,9 +50,7 @@ def describe(problem: Problem) -> str:
 
 
 def uncertain_terms(problem: Problem) -> int:
-    laws = problem._model.laws
-    half = np.full(len(laws), 0.5)
-    return int(np.count_nonzero(laws.excess(half, half) > 0))
+    return int(np.count_nonzero(~problem._model.laws.is_constant()))
 
 
 def headline(result: Result) -> str:
@@ -183,8 +181,8 @@ def _explain_evpi(result: Evpi) -> list[str]:
         return ["The search stopped too early to say what information can be worth."]
     return [
         "Learning every coefficient before you choose, in place of following the plan at the "
-        f"means, {_by_sense(result.problem, 'gains', 'saves')} {figure(result)} on average, however "
-        "the coefficients depend on each other.",
+        f"means, {_by_sense(result.problem, 'gains', 'saves')} {figure(result)} on average, "
+        "however the coefficients depend on each other.",
         "No study or forecast is worth more.",
     ]
 
