@@ -18,12 +18,12 @@ constexpr double kCooling = 0.03;  // the last temperature over the first
 double damage(Walker& walker, int j, const auto& weight) {
   const System& system = walker.system();
   double total = 0;
-  for (const auto [r, a] : system.column(j)) {
+  for (const auto [r, a] : system.column[j]) {
     const double now = walker.activity(r);
     total +=
         weight(r) * (system.violation(r, now + walker.direction(j) * a) - system.violation(r, now));
   }
-  walker.charge(2 + 3 * std::ssize(system.column(j)));
+  walker.charge(2 + 3 * std::ssize(system.column[j]));
   return total;
 }
 

@@ -14,7 +14,7 @@ Domain::Domain(const System& system) : system_(&system), values_(system.fixed) {
 void Domain::fix(int j, bool value) {
   values_[j] = value;
   trail_.push_back(j);
-  for (const auto [r, a] : system_->column(j)) {
+  for (const auto [r, a] : system_->column[j]) {
     Range& range = range_[r];
     if ((a > 0) == value) {
       range.least += std::abs(a);
@@ -24,7 +24,7 @@ void Domain::fix(int j, bool value) {
     if (!range.waiting) waiting_.push_back(r);
     range.waiting = true;
   }
-  work_ += 1 + std::ssize(system_->column(j));
+  work_ += 1 + std::ssize(system_->column[j]);
 }
 
 bool Domain::tighten(int r) {
@@ -56,10 +56,19 @@ bool Domain::propagate() {
   return holds;
 }
 
+bool Domain::fix_or_flip(int j, bool value) {
+  const std::size_t mark = trail_.size();
+  fix(j, value);
+  if (propagate()) return true;
+  undo(mark);
+  fix(j, !value);
+  return propagate();
+}
+
 void Domain::undo(std::size_t size) {
   for (; trail_.size() > size; trail_.pop_back()) {
     const int j = trail_.back();
-    for (const auto [r, a] : system_->column(j)) {
+    for (const auto [r, a] : system_->column[j]) {
       if ((a > 0) == values_[j]) {
         range_[r].least -= std::abs(a);
       } else {

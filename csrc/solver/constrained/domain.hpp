@@ -28,6 +28,9 @@ class Domain {
   // Fixes every variable that one row forces. False if a row cannot hold.
   bool propagate();
 
+  // Fixes a free variable and propagates; if that fails, with the other value. False if both fail.
+  bool fix_or_flip(int j, bool value);
+
   // Frees all but the first `size` variables of the trail, which must have been propagated.
   void undo(std::size_t size);
 

@@ -12,6 +12,7 @@ namespace {
 constexpr int kFewRows = 5;            // up to here swaps are checked against every row
 constexpr int kFewVariables = 2000;    // and a step may look at every variable
 constexpr double kFreshStarts = 4;     // at effort 1
+constexpr double kStepCost = 4;        // nanoseconds for a unit of the walker's work
 constexpr double kLongestWalk = 1e15;  // keeps any effort within an integer
 
 void shuffle(std::vector<int>& items, Random& random) {
@@ -29,7 +30,7 @@ class Search {
         grid_(grid),
         walker_(objective, system, incumbent, control,
                 Random(control.seed()).next() ^ Random(~request.salt).next()),
-        size_(objective.size() + objective.pairs.size() + system.entries.size()) {}
+        size_(objective.size() + objective.pairs.size() + system.entries()) {}
 
   // One walk, `length` times the usual. `fresh` says that x is not yet a good point.
   void walk(const Point& x, double length, bool fresh);
@@ -38,6 +39,7 @@ class Search {
   // if `greedy`, and else at random.
   Point dive(bool greedy);
 
+  double work() const { return kStepCost * walker_.work(); }
   bool stopped() { return walker_.stopped(); }
 
  private:
@@ -56,7 +58,7 @@ void Search::walk(const Point& x, double length, bool fresh) {
   };
   const double count = system_.free.size();
   walker_.start(x);
-  if (!walker_.feasible()) mend(walker_, scaled(2e4 + 100.0 * system_.entries.size()));
+  if (!walker_.feasible()) mend(walker_, scaled(2e4 + 100.0 * system_.entries()));
   if (system_.size() <= kFewRows && count <= kFewVariables && !grid_) {
     swap_walk(walker_, scaled(fresh ? 20 + 2 * count : 20 + count));
   } else if (walker_.feasible() && grid_) {
@@ -76,7 +78,7 @@ std::vector<double> Search::promise() const {
   }
   for (const int j : system_.free) {
     double share = 1e-9;
-    for (const auto [r, a] : system_.column(j)) share += std::abs(a) / system_.extent[r].largest;
+    for (const auto [r, a] : system_.column[j]) share += std::abs(a) / system_.extent[r].largest;
     gain[j] /= share;
   }
   return gain;
@@ -96,15 +98,12 @@ Point Search::dive(bool greedy) {
   domain.propagate();
   for (const int j : order) {
     if (!domain.is_free(j)) continue;
-    const std::size_t mark = domain.trail().size();
-    const std::int64_t work = domain.work();
     const bool value = greedy ? gain[j] > 0 : random.uniform() < density;
-    domain.fix(j, value);
     // Past a budget the rest is left to `mend`, since a long row may be read at every step.
-    if (work < 1e4 + 50 * size_ && !domain.propagate()) {
-      domain.undo(mark);
-      domain.fix(j, !value);
-      domain.propagate();
+    if (domain.work() < 1e4 + 50 * size_) {
+      domain.fix_or_flip(j, value);
+    } else {
+      domain.fix(j, value);
     }
   }
   walker_.charge(domain.work());
@@ -113,16 +112,14 @@ Point Search::dive(bool greedy) {
 
 }  // namespace
 
-void local_search(const Quadratic& objective, const System& system, const Request& request,
-                  Incumbent& incumbent, Control& control) {
+double local_search(const Quadratic& objective, const System& system, const Request& request,
+                    Incumbent& incumbent, Control& control) {
   if (system.free.empty()) {
     incumbent.offer(Point(system.fixed.begin(), system.fixed.end()));
-    return;
+    return 0;
   }
   const auto grid = as_grid(system);
-  const Quadratic unclashed = grid ? without_clashes(objective, *grid) : Quadratic();
-  Search search(grid ? unclashed : objective, system, grid ? &*grid : nullptr, request, incumbent,
-                control);
+  Search search(objective, system, grid ? &*grid : nullptr, request, incumbent, control);
   for (const Point& x : request.starts) {
     if (search.stopped()) break;
     search.walk(x, request.effort, false);
@@ -132,6 +129,7 @@ void local_search(const Quadratic& objective, const System& system, const Reques
   for (int k = 0; k == 0 || (k < kFreshStarts * length && !search.stopped()); ++k) {
     search.walk(search.dive(k == 0), length, true);
   }
+  return search.work();
 }
 
 }  // namespace pybqp::constrained

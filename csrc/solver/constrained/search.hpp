@@ -7,8 +7,9 @@
 namespace pybqp::constrained {
 
 // Walks from each of the request's starts and from some fresh points, with the moves that suit the
-// rows. Only free variables may occur in the objective.
-void local_search(const Quadratic& objective, const System& system, const Request& request,
-                  Incumbent& incumbent, Control& control);
+// rows. The objective must come from `reduce`.
+// Returns the work done, in units of about a nanosecond.
+double local_search(const Quadratic& objective, const System& system, const Request& request,
+                    Incumbent& incumbent, Control& control);
 
 }  // namespace pybqp::constrained

@@ -14,7 +14,25 @@ bool matches_twice(const System& system, int side) {
       return false;
     }
   }
-  return std::ranges::all_of(system.free, [&](int j) { return system.column(j).size() == 2; });
+  return std::ranges::all_of(system.free, [&](int j) { return system.column[j].size() == 2; });
+}
+
+// Whether some row cannot hold with both variables at 1.
+bool clash(const System& system, int i, int j) {
+  const auto other = system.column[j];
+  auto entry = other.begin();
+  for (const auto [r, a] : system.column[i]) {
+    while (entry != other.end() && entry->row < r) ++entry;
+    if (entry == other.end()) break;
+    if (entry->row != r) continue;
+    const double rise = std::max(a, 0.0) + std::max(entry->value, 0.0);
+    const double fall = rise - a - entry->value;
+    if (system.extent[r].least + rise > system.rows.upper[r] ||
+        system.extent[r].most - fall < system.rows.lower[r]) {
+      return true;
+    }
+  }
+  return false;
 }
 
 }  // namespace
@@ -27,7 +45,7 @@ std::optional<Grid> as_grid(const System& system) {
   }
   // The rows that cross row 0 are the table's columns.
   std::vector<bool> crossing(system.size());
-  for (const int j : system.rows.row(0).index) crossing[system.column(j)[1].row] = true;
+  for (const int j : system.rows.row(0).index) crossing[system.column[j][1].row] = true;
 
   Grid grid{side, std::vector(system.free.size(), -1), std::vector(system.variables(), -1),
             std::vector(system.variables(), -1)};
@@ -53,13 +71,9 @@ std::optional<Grid> as_grid(const System& system) {
   return grid;
 }
 
-Quadratic without_clashes(const Quadratic& objective, const Grid& grid) {
-  Quadratic kept = objective;
-  std::erase_if(kept.pairs, [&](const Pair& pair) { return grid.clash(pair.i, pair.j); });
-  return kept;
-}
-
-Quadratic without_fixed(const Quadratic& objective, const Fixings& fixed) {
+Quadratic reduce(const Quadratic& objective, const System& system) {
+  const Fixings& fixed = system.fixed;
+  std::int64_t budget = 20 * std::ssize(objective.pairs) + (1 << 20);
   Quadratic kept{0, std::vector<double>(objective.size()), {}};
   kept.pairs.reserve(objective.pairs.size());
   Sum constant(objective.constant);
@@ -68,7 +82,8 @@ Quadratic without_fixed(const Quadratic& objective, const Fixings& fixed) {
     const int first = fixed[pair.i], second = fixed[pair.j];
     if (first == 0 || second == 0) continue;
     if (first == kFree && second == kFree) {
-      kept.pairs.push_back(pair);
+      budget -= std::ssize(system.column[pair.i]) + std::ssize(system.column[pair.j]);
+      if (budget < 0 || !clash(system, pair.i, pair.j)) kept.pairs.push_back(pair);
     } else {
       (first == second ? constant : linear[first == kFree ? pair.i : pair.j]) += pair.weight;
     }
@@ -79,6 +94,13 @@ Quadratic without_fixed(const Quadratic& objective, const Fixings& fixed) {
   }
   kept.constant = constant.value();
   return kept;
+}
+
+double unit_of(const Quadratic& objective) {
+  double largest = 0;
+  for (const Pair& pair : objective.pairs) largest = std::max(largest, std::abs(pair.weight));
+  for (const double c : objective.linear) largest = std::max(largest, std::abs(c));
+  return largest == 0 ? 1 : std::ldexp(1.0, std::ilogb(largest));
 }
 
 }  // namespace pybqp::constrained

@@ -11,18 +11,16 @@ struct Grid {
   int side = 0;
   std::vector<int> cell;         // the variable of row i and column j, at i * side + j
   std::vector<int> row, column;  // of each variable; -1 if it is fixed
-
-  // Whether two free variables are never both 1.
-  bool clash(int a, int b) const { return row[a] == row[b] || column[a] == column[b]; }
 };
 
 // The table, if the system is an assignment of all its free variables and nothing else.
 std::optional<Grid> as_grid(const System& system);
 
-// An objective with the same values on the assignments, without the pairs that clash.
-Quadratic without_clashes(const Quadratic& objective, const Grid& grid);
+// An objective with the same values on the feasible points, in which only free variables occur, and
+// without the pairs that one row forbids. With long columns, some of those may remain.
+Quadratic reduce(const Quadratic& objective, const System& system);
 
-// An objective with the same values under the fixings, in which only free variables occur.
-Quadratic without_fixed(const Quadratic& objective, const Fixings& fixed);
+// The power of two that is closest below the magnitude of the largest coefficient.
+double unit_of(const Quadratic& objective);
 
 }  // namespace pybqp::constrained

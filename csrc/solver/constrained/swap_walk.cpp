@@ -64,11 +64,11 @@ SwapWalk::SwapWalk(Walker& walker)
   counted_ = false;
   for (int r = 0; r < rows_; ++r) {
     const System::Extent& extent = system_.extent[r];
-    unit_.push_back(std::ldexp(1.0, -std::ilogb(extent.largest)));
+    unit_.push_back(system_.scale(r));
     counted_ |= system_.equality(r) && extent.largest == 1 && extent.most == system_.free.size();
   }
   for (const int j : system_.free) {
-    for (const auto [r, a] : system_.column(j)) weight_[j * rows_ + r] = a * unit_[r];
+    for (const auto [r, a] : system_.column[j]) weight_[j * rows_ + r] = a * unit_[r];
     typical_ += std::abs(walker.gain(j)) / system_.free.size();
   }
   if (typical_ == 0) typical_ = 1;

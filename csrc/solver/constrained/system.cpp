@@ -127,22 +127,6 @@ bool join_parallel(Constraints& rows) {
   return true;
 }
 
-void index_columns(System& system) {
-  const Constraints& rows = system.rows;
-  system.column_start.assign(system.variables() + 1, 0);
-  for (const int j : rows.index) ++system.column_start[j + 1];
-  std::partial_sum(system.column_start.begin(), system.column_start.end(),
-                   system.column_start.begin());
-  std::vector<std::size_t> next = system.column_start;
-  system.entries.resize(rows.index.size());
-  for (int r = 0; r < system.size(); ++r) {
-    for (auto k = rows.start[r]; k < rows.start[r + 1]; ++k) {
-      system.entries[next[rows.index[k]]++] = {r, rows.value[k]};
-    }
-    system.extent.push_back(extent_of(rows.row(r).value));
-  }
-}
-
 std::optional<System> rewrite(const Constraints& constraints, const Fixings& fixed) {
   System system;
   system.fixed = fixed;
@@ -159,11 +143,31 @@ std::optional<System> rewrite(const Constraints& constraints, const Fixings& fix
     system.rows.add({draft.index, draft.value, draft.lower, draft.upper});
   }
   if (!join_parallel(system.rows)) return std::nullopt;
-  index_columns(system);
+  system.column = Columns(system.rows, system.variables());
+  for (int r = 0; r < system.size(); ++r)
+    system.extent.push_back(extent_of(system.rows.row(r).value));
   return system;
 }
 
 }  // namespace
+
+Columns::Columns(const Constraints& rows, int variables)
+    : start_(variables + 1), entries_(rows.index.size()) {
+  for (const int j : rows.index) ++start_[j + 1];
+  std::partial_sum(start_.begin(), start_.end(), start_.begin());
+  std::vector<std::size_t> next = start_;
+  for (int r = 0; r < std::ssize(rows.lower); ++r) {
+    for (auto k = rows.start[r]; k < rows.start[r + 1]; ++k) {
+      entries_[next[rows.index[k]]++] = {r, rows.value[k]};
+    }
+  }
+}
+
+std::vector<int> System::positions() const {
+  std::vector<int> position(variables(), -1);
+  for (int k = 0; k < std::ssize(free); ++k) position[free[k]] = k;
+  return position;
+}
 
 std::optional<System> presolve(int variables, const Constraints& constraints) {
   auto system = rewrite(constraints, Fixings(variables, kFree));

@@ -13,6 +13,26 @@ namespace pybqp::constrained {
 inline constexpr std::int8_t kFree = -1;
 using Fixings = std::vector<std::int8_t>;  // 0, 1 or kFree for each variable
 
+// The entries of some rows, by column and in the order of the rows.
+class Columns {
+ public:
+  struct Entry {
+    int row;
+    double value;
+  };
+
+  Columns() = default;
+  Columns(const Constraints& rows, int variables);
+
+  std::span<const Entry> operator[](int j) const {
+    return {entries_.data() + start_[j], start_[j + 1] - start_[j]};
+  }
+
+ private:
+  std::vector<std::size_t> start_;
+  std::vector<Entry> entries_;
+};
+
 // Rows over the free variables, with whole coefficients small enough that every activity is exact
 // in floating point. A row that cannot be written so is rounded and widened: the system holds at
 // every feasible point, and the incumbent has the last word on the others.
@@ -20,10 +40,6 @@ using Fixings = std::vector<std::int8_t>;  // 0, 1 or kFree for each variable
 // Each row has coprime coefficients, the first of them positive, and finite sides within the range
 // of its activity. None always holds, and no two are parallel.
 struct System {
-  struct Entry {
-    int row;
-    double value;
-  };
   struct Extent {
     double least = 0, most = 0;  // of the activity
     double largest = 0;          // magnitude of a coefficient
@@ -33,15 +49,18 @@ struct System {
   std::vector<int> free;
   Constraints rows;
   std::vector<Extent> extent;
-  std::vector<std::size_t> column_start;
-  std::vector<Entry> entries;
+  Columns column;
 
   int variables() const { return static_cast<int>(fixed.size()); }
   int size() const { return static_cast<int>(rows.size()); }
 
-  std::span<const Entry> column(int j) const {
-    return {entries.data() + column_start[j], column_start[j + 1] - column_start[j]};
-  }
+  std::int64_t entries() const { return std::ssize(rows.index); }
+
+  // The place of each free variable in `free`.
+  std::vector<int> positions() const;
+
+  // The power of two that brings the largest coefficient of row r to between 1 and 2.
+  double scale(int r) const { return std::ldexp(1.0, -std::ilogb(extent[r].largest)); }
 
   bool equality(int r) const { return rows.lower[r] == rows.upper[r]; }
   bool limited_above(int r) const { return rows.upper[r] < extent[r].most; }

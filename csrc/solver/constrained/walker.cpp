@@ -81,8 +81,8 @@ void Walker::flip(int j) {
     for (std::size_t i = 0; i < field_.size(); ++i) field_[i] += sign * weights[i];
     work_ += std::ssize(field_) / 4;
   }
-  for (const auto [r, a] : system_.column(j)) shift_row(r, sign * a);
-  work_ += 4 + 2 * std::ssize(system_.column(j));
+  for (const auto [r, a] : system_.column[j]) shift_row(r, sign * a);
+  work_ += 4 + 2 * std::ssize(system_.column[j]);
 }
 
 void Walker::offer() {
@@ -90,8 +90,7 @@ void Walker::offer() {
   if (offered_.size() == kMostRemembered) offered_.clear();
   if (!offered_.insert(key_).second) return;
   incumbent_.offer(x_);
-  const std::int64_t cost =
-      std::ssize(x_) + std::ssize(objective_.pairs) + std::ssize(system_.entries);
+  const std::int64_t cost = std::ssize(x_) + std::ssize(objective_.pairs) + system_.entries();
   if (cost > kCheapOffer) next_offer_ = work_ + cost;
 }
 

@@ -1,0 +1,67 @@
+#include "solver/constrained/plane_kernels.hpp"
+
+#include <algorithm>
+
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
+#define PYBQP_CLONED __attribute__((target_clones("avx2", "default")))
+#else
+#define PYBQP_CLONED
+#endif
+
+namespace pybqp::constrained {
+
+PYBQP_CLONED void sweep_tilts(int size, int stride, float rate, const float* q, const float* w,
+                              const float* x, const float* toll, float* tilt, float* slope,
+                              float* load) {
+  typedef float Floats __attribute__((vector_size(4 * kPlaneLanes), aligned(4), may_alias));
+  const Floats zero = {}, half = zero + 0.5f;
+  for (int j = 0; j < stride; j += kPlaneLanes) {
+    const Floats xj = *(const Floats*)(x + j), wj = *(const Floats*)(w + j);
+    const Floats toll_j = *(const Floats*)(toll + j);
+    Floats gain = zero, weight = zero;
+    for (int i = 0; i < size; ++i) {
+      const Floats t = *(const Floats*)(q + i * stride + j) - (toll_j * w[i] + wj * toll[i]);
+      const Floats apart = xj - x[i];
+      Floats share = *(Floats*)(tilt + i * stride + j) - rate * apart;
+      share = share < half ? share : half;
+      share = share > -half ? share : -half;
+      *(Floats*)(tilt + i * stride + j) = share;
+      share += half;
+      gain += t > 0 ? share * t : zero;
+      weight += t > 0 ? (x[i] + share * apart) * w[i] : zero;
+    }
+    *(Floats*)(slope + j) = gain;
+    *(Floats*)(load + j) = weight;
+  }
+}
+
+PYBQP_CLONED void add_plane(int size, int stride, const double* __restrict q,
+                            const double* __restrict w, const double* __restrict toll,
+                            const float* __restrict tilt, double* __restrict t,
+                            double* __restrict slope) {
+  for (int i = 0; i < size; ++i, q += stride, tilt += stride, t += stride) {
+    for (int j = 0; j < stride; ++j) {
+      t[j] = q[j] - (toll[j] * w[i] + toll[i] * w[j]);
+      slope[j] += (0.5 + tilt[j]) * (t[j] > 0 ? t[j] : 0);
+    }
+    t[i] = 0;
+  }
+}
+
+// With x_j = 0, item i loses its share of the pair. With x_j = 1 it gains j's share, which j loses
+// for certain, and it pays a negative pair in full.
+PYBQP_CLONED void add_losses(int size, int stride, const double* __restrict t,
+                             const float* __restrict tilt, const double* __restrict slope,
+                             double* __restrict if_zero, double* __restrict if_one) {
+  for (int i = 0; i < size; ++i, t += stride, tilt += stride) {
+    const double up = std::max(slope[i], 0.0), down = std::max(-slope[i], 0.0);
+    for (int j = 0; j < stride; ++j) {
+      const double plus = t[j] > 0 ? t[j] : 0, minus = plus - t[j];
+      const double own = (0.5 + tilt[j]) * plus, other = plus - own;
+      if_zero[j] += other < up ? other : up;
+      if_one[j] += (own < down ? own : down) + (minus < up ? minus : up);
+    }
+  }
+}
+
+}  // namespace pybqp::constrained
