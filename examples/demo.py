@@ -23,8 +23,8 @@ The best plan at the mean estimates is worth {plan.value:.2f} on average:
   {", ".join(funded)}
 
 Suppose that you could learn every true value first, and then choose. However the
-values depend on each other, you would average at most {best_case.value:.3f}. This is the
-bound phi. Its status is "{best_case.status}": some dependence does reach it.
+values depend on each other, your average cannot beat the bound phi = {best_case.value:.3f}.
+Its status is "{best_case.status}": that is proven, and some dependence does reach it.
 
 So no study or forecast can be worth more than the difference, {worth.value:.2f}.
 

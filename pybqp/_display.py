@@ -27,8 +27,9 @@ def number(value: float, digits: int = DIGITS, rounding: str = ROUND_HALF_EVEN) 
 
 
 def exact(value: float) -> str:
-    """A value that is known, such as that of a point: all its digits but rounding noise."""
-    return number(value, DIGITS if abs(value) < 1 else 10)
+    """A value that is known, such as that of a point: whole if it is short, as 1234.567 is."""
+    whole = number(value, 13)
+    return whole if whole == number(value, 10) else number(value)
 
 
 def at_least(value: float, digits: int = DIGITS) -> str:
@@ -50,7 +51,7 @@ def outward(lower: float, upper: float) -> tuple[str, str]:
 
 def percent(fraction: float) -> str:
     """A gap, rounded up."""
-    return f"{at_most(100 * fraction, 2)}%"
+    return "<0.0001%" if 0 < fraction < 1e-6 else f"{at_most(100 * fraction, 2)}%"
 
 
 def share(probability: float) -> str:

@@ -44,7 +44,7 @@ def _plan(plan: Solution) -> Iterator[str]:
     chosen = np.flatnonzero(plan.x == 1)
     names = items.names(plan.problem, chosen[:MOST_NAMES], LONGEST_LABEL)
     yield ""
-    yield f"At the means, {words.selection(plan)}{':' if names else '.'}"
+    yield from _wrapped(f"At the means, {words.selection(plan)}{':' if names else '.'}")
     yield from _wrapped(", ".join(names), "  ")
     yield from _rest(len(chosen) - len(names))
 
@@ -55,7 +55,7 @@ def _persistence(bound: Bound) -> Iterator[str]:
     order = np.argsort(-bound.persistence, kind="stable")[:MOST_ROWS]
     names = items.names(bound.problem, order, LONGEST_LABEL)
     yield ""
-    yield f"{words.persistence_title(bound)}:"
+    yield f"How often each item is {words.chosen(bound.problem)}, in {words.case(bound)}:"
     yield from _columns(list(zip(names, map(share, bound.persistence[order]), strict=True)))
     yield from _rest(bound.problem.n - len(order))
 

@@ -63,4 +63,5 @@ def _findings(result: Solution | Evpi | Simulation) -> list[Markup]:
         sections.choices(result.bound, result.plan),
         sections.estimates(result.bound),
         sections.convergence(result.bound),
+        sections.glossary(),
     ]

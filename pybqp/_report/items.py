@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -29,14 +30,16 @@ def labels_of(problem: Problem) -> Sequence[Hashable]:
 
 
 def names(problem: Problem, indices: Iterable[int], longest: int) -> list[str]:
+    if problem.labels is None and problem.kind == "assignment":
+        return ["{} at {}".format(*divmod(i, math.isqrt(problem.n))) for i in indices]
     labels = labels_of(problem)
     return [visible(labels[int(i)], longest) for i in indices]
 
 
 def tells_items_apart(problem: Problem) -> bool:
     """False where flipping every variable changes nothing, so that persistence is arbitrary."""
-    model = problem._model
-    return model.n > 0 and (len(model.rows) > 0 or not model.differ.all())
+    cuts = problem.kind in ("max_cut", "ising")
+    return problem.n > 0 and not (cuts and problem._model.differ.all())
 
 
 def groups(persistence: Floats, x: NDArray[np.int64]) -> Groups:

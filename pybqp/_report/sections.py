@@ -19,6 +19,22 @@ MOST_NAMES = 60
 MOST_ROWS = 15
 MOST_ESTIMATES = 10
 LONGEST_LABEL = 80
+QUICK_SECONDS = 0.1
+
+_GLOSSARY = [
+    ("at the means", "With each uncertain value replaced by its average."),
+    (
+        "dependence",
+        "How the true values move together. The estimates describe each value alone, so they "
+        "leave this open.",
+    ),
+    (
+        "proven tight",
+        "The limit holds under every dependence, and one of them reaches it. If it is not proven "
+        "tight, it still holds, but a closer limit may exist.",
+    ),
+    ("enclosure", "Two numbers that the exact answer is proven to lie between."),
+]
 
 
 def summary(result: Solution | Evpi | Simulation) -> Markup:
@@ -27,7 +43,7 @@ def summary(result: Solution | Evpi | Simulation) -> Markup:
     cards = [_card("Plan at the means", plan, lead=plan is result)]
     sentences = [" ".join(words.explanation(result))]
     if isinstance(result, Evpi):
-        cards.append(_card("Best average with full knowledge", result.bound))
+        cards.append(_card("Bound with full knowledge", result.bound))
         cards.append(_card("Information is worth", result, lead=True))
         sentences.append(" ".join(words.explanation(result.bound)))
     elif isinstance(result, Simulation):
@@ -73,9 +89,9 @@ def choices(bound: Bound, solution: Solution) -> Markup:
         title,
         tag(
             "p",
-            f"{words.persistence_title(bound)}, by someone who sees the true values. A decision "
-            f"counts as safe if they agree with the plan at least {items.SAFE_SHARE:.0%} of the "
-            "time. Under another dependence the shares can differ.",
+            "Would someone who knew the true values decide as the plan does? A decision counts as "
+            f"safe if they would at least {items.SAFE_SHARE:.0%} of the time. The shares are those "
+            f"of {words.case(bound)}; under another dependence they can differ.",
         ),
         tag("div", *parts, class_="split"),
         charts.legend((f"{name}: {len(group):,}", colour) for name, group, colour in groups),
@@ -117,6 +133,10 @@ def convergence(bound: Bound) -> Markup:
     )
 
 
+def glossary() -> Markup:
+    return section("Words used here", table([], _GLOSSARY, class_="facts"))
+
+
 def draws(simulation: Simulation) -> Markup:
     marks = [
         (simulation.plan.value, "plan at the means", "amber"),
@@ -132,18 +152,22 @@ def _history_charts(bound: Bound) -> Iterator[Markup]:
     if len({step[1:] for step in bound.history if math.isfinite(step.gap)}) < 2:
         return
     ends = np.r_[lower, upper][np.isfinite(np.r_[lower, upper])]
-    x, y = charts.Axis.around(0, times.max()), charts.Axis.around(ends.min(), ends.max())
+    # A quick computation is mostly its start-up, which would squeeze every step into a corner.
+    quick = times[-1] < 3 * times[0] or times[-1] < QUICK_SECONDS
+    unit, times = ("step", np.arange(len(times), dtype=float)) if quick else ("seconds", times)
+    x = charts.Axis.around(0, times.max(), least_step=float(quick))
+    y = charts.Axis.around(ends.min(), ends.max())
     sides = [("upper side", upper, "blue"), ("lower side", lower, "amber")]
     lines = [charts.steps(x, y, times, values, colour) for _, values, colour in sides]
     keys = [(name, colour) for name, _, colour in sides]
-    yield charts.chart("Both sides, by seconds of computing", x, y, lines, keys)
+    yield charts.chart(f"Both sides, by {unit}", x, y, lines, keys)
 
-    powers = np.log10(np.maximum(gaps, 1e-8))
+    powers = np.log10(np.maximum(gaps, words.NARROW_GAP))
     known = powers[np.isfinite(powers)]
     ticks = charts.Axis.around(known.min(), known.max(), least_step=1).ticks
     y = charts.Axis(ticks, lambda power: f"{number(100 * 10**power)}%")
     line = charts.steps(x, y, times, powers, "grey")
-    yield charts.chart("The gap between them, by seconds", x, y, [line])
+    yield charts.chart(f"The gap between them, by {unit}", x, y, [line])
 
 
 def _group(

@@ -42,7 +42,8 @@ def describe(problem: Problem) -> str:
             [_by_sense(problem, "maximize", "minimize"), _KINDS.get(problem.kind, "")]
         ).strip(),
         count(problem.n, "variable"),
-        count(len(model.laws), "term") + (f" ({uncertain:,} uncertain)" if uncertain else ""),
+        count(len(model.laws), "uncertain term" if uncertain == len(model.laws) > 0 else "term")
+        + (f" ({uncertain:,} uncertain)" if 0 < uncertain < len(model.laws) else ""),
     ]
     if len(model.rows):
         parts.append(count(len(model.rows), "constraint"))
@@ -139,12 +140,18 @@ def left_out(problem: Problem) -> str:
 def selection(plan: Solution) -> str:
     ones = 0 if plan.x is None else np.count_nonzero(plan.x == 1)
     verb = "is" if ones == 1 else "are"
-    return f"{ones:,} of {count(plan.problem.n, 'item')} {verb} {chosen(plan.problem)}"
+    text = f"{ones:,} of {count(plan.problem.n, 'item')} {verb} {chosen(plan.problem)}"
+    if plan.problem.kind == "knapsack" and plan.x is not None:
+        budget = plan.problem._statement.constraints
+        used, capacity = (budget.matrix @ plan.x)[0], budget.upper[0]
+        text += f", using {exact(used)} of the capacity of {exact(capacity)}"
+    return text
 
 
-def persistence_title(bound: Bound) -> str:
-    case = "that reaches the bound" if bound.status == "optimal" else "nearest the bound so far"
-    return f"How often each item is {chosen(bound.problem)}, in the case {case}"
+def case(bound: Bound) -> str:
+    """The joint distribution that persistence describes."""
+    reaches = bound.gap <= NARROW_GAP
+    return f"the case {'that reaches the bound' if reaches else 'found nearest the bound'}"
 
 
 def _explain_solution(plan: Solution) -> list[str]:
@@ -161,12 +168,17 @@ def _explain_solution(plan: Solution) -> list[str]:
 
 def _explain_bound(bound: Bound) -> list[str]:
     problem = bound.problem
-    meaning = (
-        "If you could see the coefficients before choosing, then however they depend on each "
-        f"other, the {_optimum(problem)} would average {safe_side(bound)}."
+    premise = (
+        "If you could see the true values before choosing, then however they depend on each "
+        f"other, the {_optimum(problem)}"
     )
     if bound.gap <= NARROW_GAP:
-        return [meaning, "Some dependence reaches this bound, so it is a limit, not a forecast."]
+        return [
+            f"{premise} could not average {_by_sense(problem, 'more', 'less')} than the bound, "
+            f"{figure(bound)}.",
+            "That is a limit, not a forecast, but some dependence does reach it.",
+        ]
+    meaning = f"{premise} would average {safe_side(bound)}."
     if bound.persistence is None:
         return [meaning, "The search stopped before it found a choice that keeps the constraints."]
     reached = _by_sense(problem, at_least(bound.lower), at_most(bound.upper))
@@ -180,9 +192,9 @@ def _explain_evpi(result: Evpi) -> list[str]:
     if math.isinf(result.value):
         return ["The search stopped too early to say what information can be worth."]
     return [
-        "Learning every coefficient before you choose, in place of following the plan at the "
+        "Learning every true value before you choose, in place of following the plan at the "
         f"means, {_by_sense(result.problem, 'gains', 'saves')} {figure(result)} on average, "
-        "however the coefficients depend on each other.",
+        "however the values depend on each other.",
         "No study or forecast is worth more.",
     ]
 

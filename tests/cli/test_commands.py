@@ -23,7 +23,7 @@ def test_bound_of_a_public_file_with_noise(command):
     assert (done.code, done.err) == (0, "")
     assert "Read bqp50-1.sparse as biqmac: minimize, 50 variables" in done.out
     assert "-2249.44, proven" in done.out
-    assert "the minimum would average at least -2249.44" in done.prose
+    assert "the minimum could not average less than the bound" in done.prose
 
 
 def test_bound_says_how_it_read_the_file_then_the_result(command):
@@ -35,7 +35,8 @@ def test_bound_says_how_it_read_the_file_then_the_result(command):
 
 def test_solve_names_the_chosen_items(command):
     done = command(f"solve {PORTFOLIO}")
-    assert re.search(r"496\.66+7, proven optimal", done.out)
+    assert "496.667, proven optimal" in done.out
+    assert "using 265 of the capacity of 300" in done.prose
     assert ", ".join(PLAN) in done.prose
 
 
@@ -90,7 +91,7 @@ def test_an_open_gap_is_never_called_proven(command, name, flags):
     done = command(f"{name} {PORTFOLIO} {flags}")
     assert done.code == 0
     assert re.search(r": at most [\d.]+, not proven tight", done.out)
-    assert "reaches this bound" not in done.prose
+    assert "does reach it" not in done.prose
 
 
 def test_a_loose_tolerance_shows_in_the_claim(command):
