@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from pybqp import _limits
-from pybqp._laws import Family
+from pybqp._laws import Family, Laws
 from pybqp.marginals._block import Block
 from pybqp.marginals._lattice import atoms
 from pybqp.marginals._layout import ShapeLike
 from pybqp.marginals._marginal import Marginal
 from pybqp.marginals._rules import outcomes
 from pybqp.marginals._scipy_laws import Placed, frozen, place
-from pybqp.marginals._tabulation import Untabulated, tabulate, tabulated
+from pybqp.marginals._tabulation import Untabulated, tabulate
 
 
 class Distribution(Marginal):
@@ -42,12 +42,12 @@ def _block(dist: Any, placed: Placed) -> Block:
         return Block.of(Family.CONSTANT, layout, loc)
     if hasattr(listed := getattr(dist, "dist", None), "xk"):
         return outcomes(layout, listed.xk[:, None] + loc, np.array(listed.pk[:, None], float))
-    median = shapes.medians()
-    Untabulated.unless(np.isfinite(median), "has parameters that SciPy does not accept")
+    Untabulated.unless(np.isfinite(shapes.median), "has parameters that SciPy does not accept")
     if not shapes.discrete:
-        tables, start = tabulate(shapes, median)
-        return tabulated(layout, tables, start[which], loc, scale)
-    values, masses = atoms(shapes, median)
+        tables, start, mean = tabulate(shapes)
+        columns = (start[which], loc, scale, loc + scale * mean[which])
+        return Block(layout, Laws.of(Family.TABULATED, *columns, tables=tables))
+    values, masses = atoms(shapes)
     _limits.check_terms(len(layout) * values.shape[1])
     return outcomes(
         layout, values[which].T + loc, (masses if len(shapes) == 1 else masses[which]).T

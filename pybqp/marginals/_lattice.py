@@ -23,9 +23,9 @@ _NEGLIGIBLE = 1e-18
 _LOST_MASS = 1e-7
 
 
-def atoms(shapes: Shapes, median: Floats) -> tuple[Floats, Floats]:
+def atoms(shapes: Shapes) -> tuple[Floats, Floats]:
     """Values and masses, with a row a shape."""
-    count, which = len(shapes), np.arange(len(shapes))
+    count, which, median = len(shapes), np.arange(len(shapes)), shapes.median
     values, masses = [median[:, None]], [shapes.at("pmf", median[:, None], which)]
     total, moment, near = masses[0][:, 0].copy(), np.zeros(count), 0
     for far in (2**octave for octave in _OCTAVES):
@@ -44,7 +44,7 @@ def atoms(shapes: Shapes, median: Floats) -> tuple[Floats, Floats]:
         if not len(which):
             break
     for side in (-1, 1) if len(which) else ():
-        x, mass = _power_tail(shapes, median, side * near, which)
+        x, mass = _power_tail(shapes, side * near, which)
         values.append(x)
         masses.append(mass)
         total += mass[:, 0]
@@ -72,10 +72,9 @@ def _stretch(shapes: Shapes, x: Floats, which: NDArray[np.intp]) -> tuple[Floats
     return x, np.maximum(mass, 0)
 
 
-def _power_tail(
-    shapes: Shapes, median: Floats, offset: float, which: NDArray[np.intp]
-) -> tuple[Floats, Floats]:
+def _power_tail(shapes: Shapes, offset: float, which: NDArray[np.intp]) -> tuple[Floats, Floats]:
     """One atom for all the mass past `offset` from the median."""
+    median = shapes.median
     f = _among(
         shapes.at("pmf", median[which, None] + [offset / 2, offset], which), which, len(median)
     )

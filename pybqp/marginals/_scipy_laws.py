@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from pybqp._arrays import Floats
+from pybqp.marginals._inversion import Tail, has_formula
 from pybqp.marginals._layout import Layout, ShapeLike, gather
 
 _NEW_NAMES = {"ppf": "icdf", "isf": "iccdf"}
@@ -26,14 +27,12 @@ class Shapes:
 
     at: Callable[[str, Floats, NDArray[np.intp]], Floats]
     lowest: Floats
+    median: Floats
     highest: Floats
     discrete: bool
 
     def __len__(self) -> int:
         return len(self.lowest)
-
-    def medians(self) -> Floats:
-        return self.at("ppf", np.full((len(self), 1), 0.5), np.arange(len(self)))[:, 0]
 
 
 class Placed(NamedTuple):
@@ -79,13 +78,19 @@ def _by_parameters(dist: Any, shape: ShapeLike) -> Placed:
     first, which = _distinct(np.array(varied).reshape(len(varied), len(layout)))
     parameters = [column[first] for column in own]
 
-    def at(name: str, x: Floats, rows: NDArray[np.intp]) -> Floats:
-        return np.asarray(getattr(family, name)(x, *(p[rows, None] for p in parameters)), float)
-
-    ends = (np.broadcast_to(end, len(first)).astype(float) for end in family.support(*parameters))
-    return Placed(
-        layout, Shapes(at, next(ends), next(ends), hasattr(family, "pmf")), which, loc, scale
+    discrete = hasattr(family, "pmf")
+    lowest, highest, median = (
+        np.broadcast_to(values, len(first)).astype(float)
+        for values in (*family.support(*parameters), family.ppf(0.5, *parameters))
     )
+
+    def at(name: str, x: Floats, rows: NDArray[np.intp]) -> Floats:
+        chosen = [column[rows, None] for column in parameters]
+        if discrete or has_formula(family, name):
+            return np.asarray(getattr(family, name)(x, *chosen), float)
+        return Tail(family, 1 if name == "isf" else -1).quantile(x, median[rows, None], *chosen)
+
+    return Placed(layout, Shapes(at, lowest, median, highest, discrete), which, loc, scale)
 
 
 def _broadcast(given: dict[str, Any]) -> dict[str, Any]:
@@ -124,7 +129,7 @@ def _by_values(dist: Any, shape: ShapeLike) -> Placed:
         return found.reshape(asked.shape)[turn, :, first[rows]]
 
     which = np.broadcast_to(column, len(layout)).astype(np.intp)
-    shapes = Shapes(at, ends[0, first], ends[1, first], discrete)
+    shapes = Shapes(at, ends[0, first], marks[0, first], ends[1, first], discrete)
     return Placed(layout, shapes, which, np.zeros(len(layout)), np.ones(len(layout)))
 
 

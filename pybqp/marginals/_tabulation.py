@@ -19,9 +19,6 @@ from numpy.typing import NDArray
 from pybqp import _limits
 from pybqp._arrays import Flags, Floats
 from pybqp._core.laws import DISTANCE_TERMS, INTEGRAL_TERMS
-from pybqp._laws import Family, Laws
-from pybqp.marginals._block import Block
-from pybqp.marginals._layout import Layout
 from pybqp.marginals._scipy_laws import Shapes
 
 _EDGES = (math.log(2), 1.5, 3, 6, 10, 14, 18, *range(22, 700, 11))
@@ -35,6 +32,9 @@ _DEEP, _MOST_ROUGH_DEEP, _MOST_ROUGH = 10, 12, 20_000
 
 # No table ends before this depth unless it has to.
 _LEAST_DEPTH = 44
+
+# A tail of index 1 has no mean, and one this near cannot be told from it.
+_HEAVIEST = 1 - 1e-7
 
 _HEADER, _SERIES = 5, DISTANCE_TERMS + INTEGRAL_TERMS
 _NODES = chebyshev.chebpts2(DISTANCE_TERMS)
@@ -64,9 +64,9 @@ class _Panels(NamedTuple):
 class _Side:
     """The upper or lower half of every shape."""
 
-    def __init__(self, shapes: Shapes, median: Floats, upper: bool) -> None:
-        self.shapes, self.median, self.upper = shapes, median, upper
-        self.room = shapes.highest - median if upper else median - shapes.lowest
+    def __init__(self, shapes: Shapes, upper: bool) -> None:
+        self.shapes, self.median, self.upper = shapes, shapes.median, upper
+        self.room = np.abs((shapes.highest if upper else shapes.lowest) - shapes.median)
         self.rate, self.index, self.beyond = np.zeros((3, len(shapes)))
         self.doubt = np.full(len(shapes), np.inf)  # about `beyond`, the integral past the panels
 
@@ -153,7 +153,8 @@ class _Side:
         doubt = np.fmin(doubt + np.abs(used - further), left)
         self.rate[which], self.index[which] = rate, index
         self.beyond[which] = np.where(index < 1, math.exp(-depth) * (d[:, 0] + used), 0)
-        self.doubt[which] = math.exp(-depth) * doubt
+        steady = np.abs(index - earlier) < 1e-9
+        self.doubt[which] = np.where(steady & (index > _HEAVIEST), 0, math.exp(-depth) * doubt)
 
     def tables(self, panels: _Panels) -> tuple[list[Floats], Floats]:
         """Each shape's side of its table, and the integral of the distance over that side."""
@@ -190,16 +191,16 @@ class Untabulated(Exception):
             raise cls(reason, ~good)
 
 
-def tabulate(shapes: Shapes, median: Floats) -> tuple[Floats, NDArray[np.intp]]:
-    """The tables of continuous shapes, end to end, and where each starts."""
+def tabulate(shapes: Shapes) -> tuple[Floats, Floats, Floats]:
+    """The tables of continuous shapes, end to end, where each starts, and the means."""
     _limits.check_terms(len(shapes) * 20 * _SERIES)
-    every = np.arange(len(shapes))
-    sides = [_Side(shapes, median, upper) for upper in (True, False)]
+    every, median = np.arange(len(shapes)), shapes.median
+    sides = [_Side(shapes, upper) for upper in (True, False)]
     size = sides[0].size(every) + sides[1].size(every)
     halves = []
     for side in sides:
         panels = side.follow(every, size)
-        Untabulated.unless(side.index < 1 - 1e-7, "has no finite mean")
+        Untabulated.unless(side.index <= _HEAVIEST, "has no finite mean")
         Untabulated.unless(
             side.doubt <= _LOOSE * (size + side.beyond) + 1e-15 * np.abs(median),
             "has no finite mean, or SciPy's quantiles are too rough to integrate its tail",
@@ -209,43 +210,5 @@ def tabulate(shapes: Shapes, median: Floats) -> tuple[Floats, NDArray[np.intp]]:
     offset = [_HEADER + len(side) for side in upper]
     heads = np.column_stack([shapes.lowest, median, shapes.highest, above - below, offset])
     tables = [np.concatenate(parts) for parts in zip(heads, upper, lower, strict=True)]
-    return np.concatenate(tables), np.cumsum([0, *map(len, tables[:-1])])
-
-
-def tabulated(
-    layout: Layout, tables: Floats, start: NDArray[np.integer], loc: Floats, scale: Floats
-) -> Block:
-    """The block of `loc + scale` times the shapes whose tables begin at `start`."""
-    layout.require_finite(loc=loc, scale=scale)
-    mean = loc + scale * (tables[start + 1] + tables[start + 3])
-    return Block(layout, Laws.of(Family.TABULATED, start * 1.0, loc, scale, mean, tables=tables))
-
-
-def check_tables(tables: Floats, starts: NDArray[np.integer]) -> None:
-    """Raise unless the core can read these tables, which come from a file."""
-    for start in np.unique(starts):
-        table = tables[start:]
-        if not (
-            len(table) > _HEADER
-            and table[0] <= table[1] <= table[2]
-            and np.isfinite(table[[1, 3]]).all()
-            and all(_is_side(table, offset) for offset in (_HEADER, table[4]))
-        ):
-            raise ValueError(f"the table that starts at {start} is damaged")
-
-
-def _is_side(table: Floats, offset: float) -> bool:
-    if not (_HEADER <= offset < len(table) and offset % 1 == 0):
-        return False
-    side = table[int(offset) :]
-    if not (1 <= side[0] <= (len(side) - 5) / (2 + _SERIES) and side[0] % 1 == 0):
-        return False
-    count = int(side[0])
-    edges, reach = side[3 : 5 + 2 * count].reshape(2, -1)
-    return bool(
-        np.isfinite(side[: 5 + (2 + _SERIES) * count]).all()
-        and side[1] >= 0
-        and side[2] < 1
-        and (np.diff(edges) > 0).all()
-        and (np.diff(reach) >= 0).all()
-    )
+    start = np.cumsum([0.0, *map(len, tables[:-1])])
+    return np.concatenate(tables), start, median + (above - below)
