@@ -19,7 +19,7 @@ from pybqp._relaxations.watch import watched
 from pybqp._run import Run, Status, relative_gap
 
 # A relaxation is solved to this relative accuracy, or to `tol` if that is looser.
-ACCURACY = 2e-5
+ACCURACY = 5e-5
 MOST_SEMIDEFINITE_VARIABLES = 2000
 MOST_ENTRIES = 3 * 10**7
 # The shares of the time left that the first point and the solver may take.

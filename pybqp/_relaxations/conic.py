@@ -53,6 +53,7 @@ class Conic:
         blocks = [[rows.matrix[by_kind], None], [self._on_p @ events, on_u], [matrix, None]]
         curvature = events.T @ sparse.diags_array(shapes.bend) @ events
         flat = sparse.csc_array((len(shapes.lifted),) * 2)
+        self.curvature = sparse.csc_array(sparse.block_diag([curvature, flat]))
         gain = events.T @ (shapes.lead - shapes.bend * lifting.base)
         self.data: dict[str, Any] = {
             "A": sparse.csc_matrix(sparse.block_array(blocks)),
@@ -60,7 +61,7 @@ class Conic:
             "c": -np.r_[gain, shapes.spread[shapes.lifted]],
         }
         if shapes.bend.any():
-            self.data["P"] = sparse.csc_matrix(sparse.triu(sparse.block_diag([curvature, flat])))
+            self.data["P"] = sparse.csc_matrix(sparse.triu(self.curvature))
         equalities = int(self._equal.sum())
         linear = [len(rows) - equalities, int(floored.sum()), len(shapes.tangents)]
         matrices = [order] if order else []
