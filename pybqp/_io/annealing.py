@@ -30,7 +30,7 @@ def read_qbsolv(source: Source) -> Draft:
     words.finish()
     if source.options.sense is None:
         source.notes.append("The file states no sense; sense='max' (--maximize) maximises it.")
-    return Draft(entries.triangle(n), "min")
+    return Draft(entries.triangle(n), "min", range(n))
 
 
 def read_coo(source: Source) -> Draft:

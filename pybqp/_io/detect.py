@@ -26,7 +26,8 @@ _BY_NAME = {
 }
 _BY_OPENING = {
     "qbsolv": rb"(?:\s*+[c#].*+\n)*+\s*+p[ \t]+qubo\s",
-    "lp": rb"(?:\s*+\\.*+\n)*+\s*+(?:min|max)(?:imi[sz]e|imum)?(?:[ \t]*+\n|[ \t]+\w+:)",
+    "lp": rb"(?:\s*+\\.*+\n)*+\s*+(?:min|max)(?:imi[sz]e|imum)?"
+    rb"(?:[ \t]*+\n|[ \t]+(?:\w+ ?:|multi-))",
     "mps": rb"(?:\s*+\*.*+\n)*+\s*+(?:NAME\b.*+\n(?:.*+\n){0,20}?)?\s*+(?:ROWS\s*\n|OBJSENSE\b)",
     "qplib": rb"(?:\s*+[#!%%].*+\n)*+\s*+.++\n(?:\s*+[#!%%].*+\n)*+\s*+%b\b.*+\n"
     rb"(?:\s*+[#!%%].*+\n)*+\s*+(?:min|max)imi" % qplib.KINDS.encode(),
@@ -70,7 +71,8 @@ def _by_shape(source: Source) -> str:
     spreadsheet = source.suffix in (".csv", ".tsv")
     fits, resembles = ([], []) if delimiter not in " \t" else _benchmarks(source)
     grid = Grid(source.text, delimiter)
-    if find_layout(grid):
+    layout = find_layout(grid)
+    if layout and (spreadsheet or not resembles or not layout.short_rows(grid).any()):
         fits = ["matrix"] if spreadsheet else [*fits, "matrix"]
     if len(fits) > 1:
         choices = " or ".join(option("format", format) for format in fits)
@@ -103,7 +105,7 @@ def _benchmarks(source: Source) -> tuple[list[str], list[str]]:
             opening[graph] = bool(values[1] == lines - 1)
         if widths == [1, 2, 3]:
             opening["orlib"] = True
-        elif widths[0] <= 2 and lines > 1:
+        elif widths[0] <= 2 and lines > 1 and n > 1:
             exact = len(values) == widths[0] + 2 * n * n
             if exact or widths[0] == 1 or widths[1] > 3:
                 opening["qaplib"] = exact

@@ -80,7 +80,7 @@ def find_header(grid: Grid) -> Header | None:
     for row in range(min(len(grid), SEARCHED_ROWS)):
         headings = grid.row(row)
         claims = _claims([_split(heading)[0] for heading in headings])
-        if "i" in claims and not claims.keys().isdisjoint([*AMOUNTS, "weight"]):
+        if "i" in claims and not claims.keys().isdisjoint([*AMOUNTS, "alpha", "weight"]):
             return Header(row, headings, claims)
     return None
 

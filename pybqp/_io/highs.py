@@ -26,15 +26,25 @@ _THRESHOLDS = {
 }
 _SENSE = re.compile(rb"^[ \t]*OBJSENSE\s+(MAX|MIN)\w*", re.I | re.M)
 _REMARKED_MAXIMUM = re.compile(rb"^\*SENSE:Maximize", re.M)
+# HiGHS misreads these sections, or refuses them without saying what they are.
+_LP_EXTENSIONS = re.compile(
+    rb"^[ \t]*(?:(?:min|max)\w* +)?(multi-objectives|lazy constraints|user cuts|"
+    rb"general constraints|pwlobj|pwl)[ \t]*$",
+    re.I | re.M,
+)
+_MPS_EXTENSIONS = re.compile(rb"^(LAZYCONS|USERCUTS|GENCONS|PWLOBJ|SCENARIOS)[ \t]*$", re.I | re.M)
+_FREE_ROW = re.compile(rb"^[ \t]+N[ \t]+(\S+)", re.M)
+_OBJECTIVE_NAME = re.compile(rb"^OBJNAME\s+(\S+)", re.I | re.M)
 
 
 def read_lp(source: Source) -> Draft:
-    _check_end(source.text, "End")
+    _check_sections(source.text, "End", _LP_EXTENSIONS)
     return _program(_parse(source.text, "lp")).draft()
 
 
 def read_mps(source: Source) -> Draft:
-    _check_end(source.text, "ENDATA")
+    _check_sections(source.text, "ENDATA", _MPS_EXTENSIONS)
+    _check_objective(source)
     program = _program(_parse(source.text, "mps"))
     # HiGHS takes "OBJSENSE MAXIMIZE" on one line for a minimum, and PuLP only writes a remark.
     if stated := _SENSE.search(source.text):
@@ -44,10 +54,25 @@ def read_mps(source: Source) -> Draft:
     return program.draft()
 
 
-def _check_end(text: bytes, keyword: str) -> None:
-    if not re.search(rb"\s%b\b" % keyword.encode(), text, re.I):
+def _check_sections(text: bytes, last: str, extensions: re.Pattern[bytes]) -> None:
+    if found := extensions.search(text):
+        line = line_at(text, found.start())
+        raise ValueError(f"line {line}: the section {found[1].decode()!r} is not supported")
+    if not re.search(rb"\s%b\b" % last.encode(), text, re.I):
         line = line_at(text, len(text.rstrip()))
-        raise ValueError(f"line {line}: the file ends without {keyword!r}; is it cut off?")
+        raise ValueError(f"line {line}: the file ends without {last!r}; is it cut off?")
+
+
+def _check_objective(source: Source) -> None:
+    """HiGHS takes the first row of type N for the objective, and drops the others."""
+    rows = source.text.partition(b"\nCOLUMNS")[0]
+    free, named = list(_FREE_ROW.finditer(rows)), _OBJECTIVE_NAME.search(rows)
+    if len(free) > 1 and not (named and named[1] == free[0][1]):
+        names = some([row[1].decode() for row in free])
+        raise ValueError(
+            f"line {line_at(rows, free[1].start())}: several objectives are not supported, and the "
+            f"rows {names} all have type N. Keep one"
+        )
 
 
 def _parse(text: bytes, extension: str) -> Any:

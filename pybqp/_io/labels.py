@@ -25,7 +25,7 @@ def read_labels(
 
 
 def unify(spellings: list[str], notes: list[str]) -> tuple[Indices, list[str]]:
-    """Each spelling's position among the distinct labels, which keep their first spelling.
+    """The position of each distinct spelling among the labels, which keep their first spelling.
 
     A space between two digits counts, so that "1 12" and "11 2" stay apart. The work is done on
     one joined text, since a table can have a million labels.

@@ -8,6 +8,9 @@ MOST_CELLS = 10**8
 
 MOST_COLUMNS = 2**14
 
+MOST_ROWS = 5 * 10**7
+"""Constraints that a header may announce."""
+
 MOST_NESTING = 32
 """Of lists and objects in JSON."""
 
@@ -15,6 +18,11 @@ MOST_NESTING = 32
 def check_bytes(size: int, what: str) -> None:
     if size > MOST_BYTES:
         raise ValueError(f"{what} is larger than the limit of {MOST_BYTES:,} bytes")
+
+
+def check_rows(count: int) -> None:
+    if count > MOST_ROWS:
+        raise ValueError(f"{count:,} constraints are too many: the limit is {MOST_ROWS:,}")
 
 
 def too_many_cells() -> ValueError:

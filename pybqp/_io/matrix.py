@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pybqp import _limits
-from pybqp._arrays import Indices
+from pybqp._arrays import Flags, Indices
 from pybqp._io.draft import Draft
 from pybqp._io.grid import Grid
 from pybqp._io.header import SEARCHED_ROWS
@@ -27,6 +27,9 @@ class Layout:
     left: int
     column_labels: list[str] | None
     has_row_labels: bool
+
+    def short_rows(self, grid: Grid) -> Flags:
+        return grid.cells.widths()[-self.n :] < self.left + self.n
 
 
 def is_number(cell: str) -> bool:
@@ -75,7 +78,7 @@ def matrix_draft(source: Source, grid: Grid) -> Draft:
     rows = np.arange(len(grid) - n, len(grid), dtype=np.int32)
     columns = np.arange(layout.left, layout.left + n, dtype=np.int32)
     grid.check_computed(int(rows[0]), list(range(layout.left + n)))
-    if grid.sheet is None and (short := grid.cells.widths()[rows] < layout.left + n).any():
+    if grid.sheet is None and (short := layout.short_rows(grid)).any():
         raise grid.error(f"the row has fewer than {n} entries", rows[short.argmax()])
     block = Block(grid, rows, columns)
     Q = read_numbers(block, source)
@@ -102,7 +105,9 @@ def _labels(grid: Grid, layout: Layout, notes: list[str]) -> tuple[list[str] | N
         return None, np.arange(n, dtype=np.int32)
     if len(across) != n or not all(across):
         raise grid.error(f"expected {n} labels, one for each variable", first_row(grid))
-    index, labels = unify([*across, *(down or across)], notes)
+    spellings = {spelling: k for k, spelling in enumerate(dict.fromkeys(across + down))}
+    unified, labels = unify(list(spellings), notes)
+    index = unified[[spellings[spelling] for spelling in across + (down or across)]]
     if twice := first_repeat(index[:n].astype(np.int64)):
         raise grid.error(f"the label {quoted(across[twice[1]])} comes twice", first_row(grid))
     if (index >= n).any():

@@ -9,6 +9,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from pybqp._arrays import Flags, Floats
+from pybqp._io import limits
 from pybqp._io.draft import Draft
 from pybqp._io.phrases import quoted
 from pybqp._io.program import Program
@@ -22,7 +23,7 @@ def read_qplib(source: Source) -> Draft:
     words = Words(source.text, "#!%")
     (objective, variables, constraints), sense = _heading(words)
     n = words.variables()
-    m = words.terms("the number of constraints") if constraints == "L" else 0
+    m = words.count("the number of constraints", limits.check_rows) if constraints == "L" else 0
     Q = words.entries(0 if objective == "L" else words.terms(), (n, n)).triangle(n) / 2
     Q.sum_duplicates()
     linear = _vector(words, n, "the linear coefficients")

@@ -37,13 +37,14 @@ def table_delimiter(source: Source) -> str | None:
 def matrix_delimiter(source: Source) -> str:
     """The delimiter that leaves the fewest cells that are not numbers; rarer ones win a tie."""
 
-    def fit(grid: Grid) -> tuple[bool, float, int]:
+    def fit(grid: Grid) -> tuple[bool, float, bool, int]:
         top = first_row(grid)
         rows = [grid.row(row)[:50] for row in range(top, min(top + 5, len(grid)))]
         cells = [cell for row in rows[1:] or rows for cell in row[1:] if cell]
         share = sum(map(is_number, cells)) / len(cells) if cells else 0.0
+        split = any(len(row) > 1 for row in rows)
         even = len(set(grid.cells.widths()[top + 1 : top + 5].tolist())) <= 1
-        return share > 0.5 and even, share, " ,|;\t".find(grid.delimiter)
+        return share > 0.5 and even, share, split, " ,|;\t".find(grid.delimiter)
 
     return max(previews(source), key=fit).delimiter
 

@@ -24,7 +24,7 @@ _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|totale|totaal|somme|sum
 def table_draft(source: Source, grid: Grid, header: Header) -> Draft:
     columns = header.columns(grid)
     grid.names = dict(enumerate(header.headings))
-    if columns.keys().isdisjoint(AMOUNTS):
+    if columns.keys().isdisjoint([*AMOUNTS, "alpha"]):
         source.notes.append(f"Column {quoted(grid.names[columns['weight']])} gives the values.")
         columns["value"] = columns.pop("weight")
     if unused := [name for k, name in grid.names.items() if name and k not in columns.values()]:
@@ -41,6 +41,7 @@ def table_draft(source: Source, grid: Grid, header: Header) -> Draft:
     _limits.check_variables(len(labels))
     numbers = dict(zip(roles, np.ascontiguousarray(values.T), strict=True))
     table = _without_blanks(Table(grid, columns, rows, i, j, labels, numbers))
+    _note_strangers(table, source.notes)
     weights = _weights(source, table) if "weight" in columns else None
     return Draft(coefficients(table), "max", labels, weights=weights)
 
@@ -119,6 +120,15 @@ def _without_blanks(table: Table) -> Table:
     if not named.any():
         raise table.error("the table names no items", ~named)
     return table.take(named)
+
+
+def _note_strangers(table: Table, notes: list[str]) -> None:
+    """Where most items have a row of their own, one without may be a misspelling."""
+    listed = np.zeros(len(table.labels), bool)
+    listed[table.i[table.i == table.j]] = True
+    if 0 < 2 * len(strangers := np.flatnonzero(~listed)) < len(listed):
+        names = some([table.labels[k] for k in strangers])
+        notes.append(f"These items appear in pairs only, and count as items of no value: {names}.")
 
 
 def _weights(source: Source, table: Table) -> Floats | None:

@@ -47,7 +47,7 @@ class Workbook:
             )
         return [name]
 
-    def grid(self, name: str, rows: int = _MOST_ROWS + 1) -> Grid:
+    def grid(self, name: str, rows: int | None = None) -> Grid:
         """One line of text for each row, so that lines count rows."""
         sheet, text, cells = Sheet(name), io.StringIO(), 0
         writer = csv.writer(text, lineterminator="\n")

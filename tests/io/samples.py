@@ -140,4 +140,4 @@ def fingerprint(problem):
     ends = np.sort([model.first, model.second], axis=0)
     terms = sorted(map(tuple, np.vstack([ends, model.differ, *tails]).T.tolist()))
     rows = [model.rows.matrix.toarray().tolist(), list(model.rows.lower), list(model.rows.upper)]
-    return problem.kind, problem.sense, list(problem.labels), model.offset, terms, rows
+    return problem.kind, problem.sense, problem.labels, model.offset, terms, rows

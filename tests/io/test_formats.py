@@ -34,6 +34,7 @@ def test_packing_encoding_and_line_ends_change_nothing(format):
 @pytest.mark.parametrize("format", [name for name in SAMPLES if name not in ("coo", "table")])
 def test_a_file_cut_off_at_any_line_names_that_line(format):
     lines = SAMPLES[format][0].partition("\nComments")[0].strip().splitlines(keepends=True)
+    lines = [line for line in lines if line != "c pairs\n"]
     for kept in range(2, len(lines) - (format in ("qplib", "matrix"))):
         last = len("".join(lines[:kept]).strip().splitlines())
         with pytest.raises(ValueError, match=rf"^cut, line {last}: "):
@@ -51,7 +52,7 @@ def test_a_file_cut_off_at_any_line_names_that_line(format):
         ("3 2\n1 2 nan\n2 3 1\n", "line 2: 'nan' .* not a finite number"),
         ("3 2\n1 2 1e999\n2 3 1\n", "line 2: '1e999' .* not a finite number"),
         ("3 2\n1 2 5\n2 1 5\n", "line 3: this pair is already given on line 2"),
-        ("5 2 3\n1 2 0.5\n2 3 0.5\n", "line 3: the file ends after 2 of its 3"),
+        ("5 2 3\n1 2 0.5\n", "line 2: the file ends after 1 of its 3"),
         ("0 1 2\n1 2 3\n2 2 1\n", "as coo and as matrix.*--format coo.*--format matrix"),
         ("# vartype: INTEGER\n0 1 2\n", "line 1: the vartype is 'integer'"),
         ("", "empty"),
@@ -67,6 +68,11 @@ def test_a_file_cut_off_at_any_line_names_that_line(format):
         (LP.replace("8 a*b", "1e-14 a*b"), "in full.*ignored"),
         (LP.replace("c <= 2", "c + 1 <= 2"), "constant on the left-hand side"),
         (LP.replace("+ [", "+ 3 ["), "line 3: HiGHS cannot read"),
+        (LP.replace("room: a", "room: a = 1 -> a"), "indicator constraints"),
+        (LP.replace("Binary", "Lazy Constraints\n a <= 0\nBinary"), "line 6: .*'Lazy Constraints'"),
+        (LP.replace("Maximize", "Maximize multi-objectives"), "line 2: .*'multi-objectives'"),
+        (MPS.replace("COLUMNS", "LAZYCONS\n L late\nCOLUMNS"), "line 7: .*'LAZYCONS'"),
+        (MPS.replace(" L room", " N other\n L room"), "line 6: several objectives.*'other'"),
         (MPS.replace("QUADOBJ", "QSECTION room"), "Quadratic rows"),
         (MPS.replace(" b obj -1", " a obj 4\n b obj -1"), "duplicate"),
     ],
@@ -109,7 +115,7 @@ def test_qplib_integer_variables_between_zero_and_one_are_binary():
 
 
 def test_labels_are_those_of_the_file():
-    labels = {format: list(read(SAMPLES[format][0]).labels) for format in SAMPLES}
+    labels = {format: read(SAMPLES[format][0]).labels for format in SAMPLES}
     assert (labels["rudy"], labels["qbsolv"], labels["coo"]) == ([1, 2, 3], [0, 1, 2], [0, 5, 9])
     assert (labels["qplib"], labels["lp"]) == ([1, "middle", 3], ["a", "b", "c"])
 
@@ -192,4 +198,4 @@ def test_one_instance_in_two_formats_has_one_objective():
 def test_a_listed_pair_is_one_random_variable():
     problem = pybqp.read(INSTANCES / "biqmac/bqp50-1.sparse").with_noise("normal", relative=0.2)
     assert len(problem._model.laws) == 111
-    assert pybqp.bound(problem).value == pytest.approx(-2249.436, abs=3e-3)
+    assert (problem._terms.pair == (problem._model.first != problem._model.second)).all()

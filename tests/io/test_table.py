@@ -169,6 +169,11 @@ def test_an_edge_list_gives_its_weights_as_values():
     assert list(objectives(read("source,target,weight\na,b,3\n"))) == [0, 0, 0, 3]
 
 
+def test_an_item_that_only_a_pair_names_is_noted():
+    notes = load(PORTFOLIO.replace(",Mobile app", ",Mobil app")).notes
+    assert "in pairs only, and count as items of no value: 'Mobil app'" in notes[0]
+
+
 def test_an_item_may_have_only_a_weight():
     problem = read("i,j,value,weight\na,,,1\nb,,,1\nc,,2,1\na,b,3,\n", capacity=2)
     assert list(pybqp.solve(problem).x) == [1, 1, 0]

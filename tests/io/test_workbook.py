@@ -71,7 +71,8 @@ def test_a_matrix_with_labels():
     assert (loaded.format, list(objectives(loaded.problem))) == ("matrix", [0, 1, 4, 7])
 
 
-def test_damage_and_endless_rows_are_refused():
+def test_damage_and_endless_rows_are_refused(monkeypatch):
+    monkeypatch.setattr("pybqp._io.workbook._MOST_ROWS", 2000)
     with pytest.raises(ValueError, match="cannot be read"):
         read(edited(workbook(S=ONE), b"<sheetData>", b"<sheetData"))
     with pytest.raises(ValueError, match="too many cells"):
