@@ -17,6 +17,7 @@ _HOMES = {
     "verify": "_verify",
     "batch": "_batch",
     "read": "_io",
+    "read_result": "_io",
     "write": "_io",
     "Solution": "_results",
     "Bound": "_results",

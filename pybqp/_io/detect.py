@@ -18,6 +18,7 @@ from pybqp._io.source import Source
 from pybqp._io.words import Words
 
 _BY_NAME = {
+    ".json": "json",
     ".lp": "lp",
     ".mps": "mps",
     ".qplib": "qplib",
@@ -25,6 +26,7 @@ _BY_NAME = {
     ".coo": "coo",
 }
 _BY_OPENING = {
+    "json": rb"\s*+\{\s*+[\"}]",
     "qbsolv": rb"(?:\s*+[c#].*+\n)*+\s*+p[ \t]+qubo\s",
     "lp": rb"(?:\s*+\\.*+\n)*+\s*+(?:min|max)(?:imi[sz]e|imum)?"
     rb"(?:[ \t]*+\n|[ \t]+(?:\w+ ?:|multi-))",

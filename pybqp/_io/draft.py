@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,12 +18,15 @@ if TYPE_CHECKING:
 
 @dataclass
 class Draft:
-    """The arguments of the constructor that `kind` names."""
+    """The arguments of the constructor that `kind` names: max_cut, ising or assignment.
+
+    A quadratic problem becomes a knapsack with a `capacity`, and a k-cluster with `choose`.
+    """
 
     Q: Any
     sense: str
     labels: Sequence[Hashable] | None = None
-    kind: Literal["quadratic", "max_cut", "ising", "assignment"] = "quadratic"
+    kind: str = "quadratic"
     linear: Any = None
     offset: float = 0.0
     constraints: list[LinearConstraint] = field(default_factory=list)
@@ -43,7 +46,7 @@ class Draft:
         if choose is not None:
             raise ValueError(f"{option('choose')} does not apply to a problem of kind {self.kind}")
         if self.kind == "ising":
-            return Problem.ising(self.Q, self.linear, **shared)
+            return Problem.ising(self.Q, self.linear, offset=self.offset, **shared)
         build = Problem.max_cut if self.kind == "max_cut" else Problem.assignment
         return build(self.Q, **shared)
 
@@ -59,7 +62,7 @@ class Draft:
         if choose is not None:
             if plain and capacity is None:
                 return Problem.k_cluster(self.Q, choose, **shared)
-            n = len(self.linear if self.weights is None else self.weights)
+            n = (self.linear if self.Q is None else self.Q).shape[0]
             rows.append(constraint(np.ones(n), choose, choose))
         return Problem(self.Q, linear=self.linear, constraints=rows, offset=self.offset, **shared)
 

@@ -13,13 +13,15 @@ from pybqp._errors import InfeasibleError
 from pybqp._io import annealing, benchmarks, highs, qplib, sheets
 from pybqp._io.detect import detect
 from pybqp._io.draft import Draft
+from pybqp._io.json_problem import read_json
 from pybqp._io.options import Options, option
 from pybqp._io.source import Origin, Source, name_of
 from pybqp._problem import Problem
 
-_READERS: dict[str, Callable[[Source], Draft | Problem]] = {
+_READERS: dict[str, Callable[[Source], Draft]] = {
     "table": sheets.read_table,
     "matrix": sheets.read_matrix,
+    "json": read_json,
     "biqmac": benchmarks.read_biqmac,
     "orlib": benchmarks.read_orlib,
     "rudy": benchmarks.read_rudy,
@@ -101,31 +103,29 @@ def read(
     return load(path, format, **vars(options)).problem
 
 
-def load(source: Origin, format: str | None = None, **options: Any) -> Loaded:
+def load(path: Origin, format: str | None = None, **options: Any) -> Loaded:
     """`read`, with an account of how the file was read."""
     if format is not None and format not in FORMATS:
         raise ValueError(f"unknown format {format!r}; the formats are {', '.join(FORMATS)}")
-    settings = Options(**options)
-    with naming(source), np.errstate(over="ignore", invalid="ignore"):
-        opened = Source.open(source, settings)
-        format, found = _read(opened, format or detect(opened))
-        problem = found.problem(settings) if isinstance(found, Draft) else found
-    return Loaded(problem, format, tuple(opened.notes))
+    with opened(path, Options(**options)) as source:
+        format, draft = _read(source, format or detect(source))
+        return Loaded(draft.problem(source.options), format, tuple(source.notes))
 
 
 @contextmanager
-def naming(origin: Origin) -> Iterator[None]:
-    """Put the file's name in front of every complaint about its content."""
+def opened(origin: Origin, options: Options) -> Iterator[Source]:
+    """A file's content. Every complaint about it gets the file's name in front."""
     name = name_of(origin)
     try:
-        yield
+        with np.errstate(over="ignore", invalid="ignore"):
+            yield Source.open(origin, options)
     except ValueError as error:
         joint = ", " if str(error).startswith(("line ", "sheet ")) else ": "
         kind = InfeasibleError if isinstance(error, InfeasibleError) else ValueError
         raise kind(f"{name}{joint}{error}") from None
 
 
-def _read(source: Source, format: str | None) -> tuple[str, Draft | Problem]:
+def _read(source: Source, format: str | None) -> tuple[str, Draft]:
     for name in source.options.given():
         if (format or "table") not in _APPLIES.get(name, FORMATS):
             raise ValueError(f"{option(name)} does not apply to the format {format or 'table'}")

@@ -1,0 +1,48 @@
+"""`write` and `read_result`: problems and results as JSON files."""
+
+from __future__ import annotations
+
+import os
+
+from pybqp._io.json_document import read_document, write_document
+from pybqp._io.json_problem import decode_problem, encode_problem
+from pybqp._io.json_result import Result, decode_result, encode_result
+from pybqp._io.options import Options
+from pybqp._io.reading import opened
+from pybqp._io.source import Origin
+from pybqp._problem import Problem
+
+
+def write(problem: Problem | Result, path: str | os.PathLike[str]) -> None:
+    """Save a problem, or a result with its problem and certificate, as JSON.
+
+    A name that ends in `.gz` is compressed. If writing fails, an existing file stays as it was.
+
+    Raises
+    ------
+    ValueError
+        If the problem has an oracle or a continuous `Distribution`, which are code, or a label
+        that JSON cannot hold.
+    """
+    if isinstance(problem, Problem):
+        content = {"problem": encode_problem(problem)}
+    elif isinstance(problem, Result):
+        content = {"result": encode_result(problem), "problem": encode_problem(problem.problem)}
+    else:
+        raise TypeError(f"write takes a problem or a result first, not {type(problem).__name__}")
+    write_document(content, path)
+
+
+def read_result(path: Origin) -> Result:
+    """Read a result that `write` or `--save` stored. Its problem is `result.problem`.
+
+    The numbers are taken as they stand; `verify` checks them.
+    """
+    with opened(path, Options()) as source:
+        document = read_document(source)
+        problem = decode_problem(document.object("problem")).problem(source.options)
+        if not document.has("result"):
+            raise ValueError("this is a problem without a result. Save one with --save or write")
+        result = decode_result(document.object("result"), problem)
+        document.finish()
+    return result
