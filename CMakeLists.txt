@@ -29,6 +29,13 @@ target_link_libraries(core PUBLIC Threads::Threads)
 target_compile_options(core PUBLIC -Wall -Wextra -Wshadow -Wno-sign-compare -Wno-psabi
                                    -fno-math-errno $<$<BOOL:${PYBQP_WERROR}>:-Werror>)
 
+# Only these files may hold vector instructions; the core picks one of them at run time.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  set(kernel csrc/solver/enumeration/kernel)
+  set_source_files_properties(${kernel}_avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  set_source_files_properties(${kernel}_avx512.cpp PROPERTIES COMPILE_OPTIONS -mavx512f)
+endif()
+
 file(GLOB binding_sources CONFIGURE_DEPENDS csrc/bindings/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
 target_link_libraries(_core PRIVATE core)

@@ -2,7 +2,7 @@
 """Hands SciPy's BLAS and LAPACK to the core, so that no system library is needed."""
 
 from cpython.pycapsule cimport PyCapsule_New
-from scipy.linalg.cython_blas cimport dgemm, dsyrk, sgemm
+from scipy.linalg.cython_blas cimport dgemm, dsyrk, saxpy, sdot, sgemm
 from scipy.linalg.cython_lapack cimport dpotrf, dpotrs, dsyevr
 
 
@@ -14,6 +14,8 @@ cdef extern from "linalg/blas.hpp" namespace "pybqp":
     """
     cdef struct BlasRoutines:
         int integer_bytes
+        void *sdot
+        void *saxpy
         void *dgemm
         void *sgemm
         void *dsyrk
@@ -26,6 +28,8 @@ cdef extern from *:
 
 cdef BlasRoutines table
 table.integer_bytes = integer_bytes(dpotrf)
+table.sdot = <void *> sdot
+table.saxpy = <void *> saxpy
 table.dgemm = <void *> dgemm
 table.sgemm = <void *> sgemm
 table.dsyrk = <void *> dsyrk

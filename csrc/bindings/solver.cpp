@@ -27,8 +27,7 @@ py::tuple maximize(const py::handle& source, const Array<double>& coefficients, 
       answer.upper += constant;
       for (Found& found : answer.found) found.value += constant;
     } else {
-      const Quadratic objective = assemble(model.events, view(coefficients), constant);
-      answer = (prove ? solve : search)(objective, model.constraints, request, control);
+      answer = (prove ? solve : search)(model.events, view(coefficients), constant, model.constraints, request, control);
     }
   });
 

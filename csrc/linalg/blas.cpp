@@ -16,9 +16,10 @@ T* address(T*& array) {
   return array;
 }
 
-template <class... Arguments>
-void call(void* routine, Arguments... arguments) {
-  reinterpret_cast<void (*)(decltype(address(arguments))...)>(routine)(address(arguments)...);
+template <class Result = void, class... Arguments>
+Result call(void* routine, Arguments... arguments) {
+  using Routine = Result (*)(decltype(address(arguments))...);
+  return reinterpret_cast<Routine>(routine)(address(arguments)...);
 }
 
 // Runs `body` with a zero of the library's integer type.
@@ -28,6 +29,15 @@ auto with_integer(const BlasRoutines& routines, Body body) {
 }
 
 }  // namespace
+
+float Blas::dot(int n, const float* x, const float* y) const {
+  return with_integer(routines_,
+                      [&]<class I>(I) { return call<float>(routines_.sdot, I(n), x, I(1), y, I(1)); });
+}
+
+void Blas::axpy(int n, float alpha, const float* x, float* y) const {
+  with_integer(routines_, [&]<class I>(I) { call(routines_.saxpy, I(n), alpha, x, I(1), y, I(1)); });
+}
 
 void Blas::gemm(char trans_a, char trans_b, int m, int n, int k, double alpha, const double* a,
                 int lda, const double* b, int ldb, double beta, double* c, int ldc) const {

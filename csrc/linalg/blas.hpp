@@ -8,12 +8,15 @@ namespace pybqp {
 
 struct BlasRoutines {
   int integer_bytes;  // 4, or 8 in an ILP64 build
-  void *dgemm, *sgemm, *dsyrk, *dpotrf, *dpotrs, *dsyevr;
+  void *sdot, *saxpy, *dgemm, *sgemm, *dsyrk, *dpotrf, *dpotrs, *dsyevr;
 };
 
 class Blas {
  public:
   explicit Blas(const BlasRoutines& routines) : routines_(routines) {}
+
+  float dot(int n, const float* x, const float* y) const;
+  void axpy(int n, float alpha, const float* x, float* y) const;  // y += alpha x
 
   // C = alpha op(A) op(B) + beta C, with C of size m by n.
   void gemm(char trans_a, char trans_b, int m, int n, int k, double alpha, const double* a, int lda,

@@ -26,6 +26,7 @@ class Control {
   // A share of `parent` for one step: it stops when the parent does, or after `seconds`.
   // Its reports go nowhere, since a step's bounds are not those of the whole.
   Control(Control& parent, double seconds, int threads);
+  Control(Control& parent, double seconds) : Control(parent, seconds, parent.threads()) {}
 
   // Safe from any thread. Costs a clock reading: call it every 10 µs to 10 ms of work.
   bool stopped();

@@ -23,8 +23,11 @@ class Sum {
   }
   Sum& operator+=(const Sum& other) { return (*this += other.high_) += other.low_; }
   Sum& operator-=(double term) { return *this += -term; }
+  Sum& operator+=(Sum other) { return (*this += other.high_) += other.low_; }
+  Sum& operator-=(Sum other) { return (*this -= other.high_) -= other.low_; }
 
   double value() const { return std::isfinite(high_) ? high_ + low_ : high_; }
+  double residue() const { return low_ - (value() - high_); }  // what `value` rounds away
 
  private:
   double high_, low_ = 0;

@@ -34,6 +34,13 @@ double Quadratic::ceiling() const {
   return sum.value();
 }
 
+double Quadratic::magnitude() const {
+  double sum = std::abs(constant);
+  for (const double weight : linear) sum += std::abs(weight);
+  for (const Pair& pair : pairs) sum += std::abs(pair.weight);
+  return sum;
+}
+
 void Quadratic::normalize() {
   const auto before = [](const Pair& a, const Pair& b) {
     return a.i != b.i ? a.i < b.i : a.j < b.j;
@@ -47,6 +54,7 @@ void Quadratic::normalize() {
     Sum weight = merged.weight;
     while (++k < pairs.size() && !before(merged, pairs[k])) weight += pairs[k].weight;
     merged.weight = weight.value();
+    error += std::abs(weight.residue());
     if (merged.weight != 0) pairs[kept++] = merged;
   }
   pairs.resize(kept);
@@ -71,7 +79,10 @@ Quadratic assemble(const Events& events, std::span<const double> coefficients, d
     }
   }
   objective.linear.reserve(linear.size());
-  for (const Sum& sum : linear) objective.linear.push_back(sum.value());
+  for (const Sum& sum : linear) {
+    objective.linear.push_back(sum.value());
+    objective.error += std::abs(sum.residue());
+  }
   objective.normalize();
   return objective;
 }

@@ -17,6 +17,7 @@ struct Quadratic {
   double constant = 0;
   std::vector<double> linear;
   std::vector<Pair> pairs;  // ordered by (i, j), no repeats, no zeros
+  double error = 0;         // the most that rounding has changed a value since it was assembled
 
   int size() const { return static_cast<int>(linear.size()); }
 
@@ -25,6 +26,9 @@ struct Quadratic {
 
   // The sum of the positive coefficients: an upper bound that needs no search.
   double ceiling() const;
+
+  // The sum of the magnitudes of the coefficients.
+  double magnitude() const;
 
   // Restores the order of `pairs`, adding up repeats and dropping zeros.
   void normalize();

@@ -2,30 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace pybqp {
-namespace {
-
-// The greatest common divisor of the coefficients, if each is exactly a multiple of 1/16 and
-// every value of the objective is exact in floating point.
-double common_spacing(const Quadratic& objective) {
-  constexpr double kGrid = 16;
-  std::int64_t divisor = 0;
-  double total = std::abs(objective.constant) * kGrid;
-  const auto joins = [&](double weight) {
-    const double scaled = std::abs(weight) * kGrid;
-    total += scaled;
-    if (total > 0x1p48 || scaled != std::floor(scaled)) return false;
-    if (divisor != 1) divisor = std::gcd(static_cast<std::int64_t>(scaled), divisor);
-    return true;
-  };
-  const bool whole = std::ranges::all_of(objective.linear, joins) &&
-                     std::ranges::all_of(objective.pairs, joins, &Pair::weight);
-  return whole ? static_cast<double>(divisor) / kGrid : 0;
-}
-
-}  // namespace
 
 Incumbent::Incumbent(const Quadratic& objective, const Constraints& constraints,
                      const Request& request)
@@ -61,8 +39,9 @@ bool Incumbent::offer(const Point& x) {
   if (value <= best()) return false;
 
   best_ = value;
-  // A better value is better by the whole spacing; the last 1/32 is left to rounding.
-  cutoff_ = std::max(request_.floor, value + std::max(allowance(value), spacing_ * 31 / 32));
+  // A better value is better by a whole unit, of which the last 1/32 is left to rounding.
+  const double gap = allowance(value), step = 2 * spacing_.fuzz <= gap ? spacing_.unit * 31 / 32 : 0;
+  cutoff_ = std::max(cutoff(), value + std::max(gap, step));
   return true;
 }
 
@@ -73,8 +52,9 @@ Point Incumbent::best_point() const {
 
 double Incumbent::upper(double open) const {
   const double value = best(), bound = std::max(open, cutoff());
-  if (spacing_ == 0 || !std::isfinite(value) || !std::isfinite(bound)) return bound;
-  return std::min(bound, value + spacing_ * std::floor((bound - value) / spacing_ + 1.0 / 64));
+  const auto [unit, fuzz] = spacing_;
+  if (unit == 0 || !std::isfinite(value) || !std::isfinite(bound)) return bound;
+  return std::min(bound, value + unit * std::floor((bound - value) / unit + 1.0 / 64) + 2 * fuzz);
 }
 
 Answer Incumbent::finish(double open, const Control& control) const {

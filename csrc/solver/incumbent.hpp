@@ -7,6 +7,7 @@
 #include "model/constraints.hpp"
 #include "model/oracle.hpp"
 #include "model/quadratic.hpp"
+#include "solver/spacing.hpp"
 
 namespace pybqp {
 
@@ -42,7 +43,7 @@ class Incumbent {
   const Quadratic& objective_;
   const Constraints& constraints_;
   Request request_;
-  double spacing_;  // every value is the constant plus a multiple of this; 0 if there is none
+  Spacing spacing_;
   mutable std::mutex mutex_;
   std::vector<Found> found_;
   std::atomic<double> best_ = -kInfinity, cutoff_, entry_ = -kInfinity;

@@ -1,32 +1,72 @@
 #include "solver/solver.hpp"
 
+#include <algorithm>
+
 #include "solver/constrained/constrained.hpp"
 #include "solver/tabu.hpp"
-#include "solver/tree.hpp"
+#include "solver/unconstrained.hpp"
 
 namespace pybqp {
+namespace {
 
-Answer search(const Quadratic& objective, const Constraints& constraints, const Request& request,
-              Control& control) {
-  Incumbent incumbent(objective, constraints, request);
-  if (constraints.empty()) {
-    tabu_search(objective, request, incumbent, control);
-  } else {
-    search_constrained(objective, constraints, request, incumbent, control);
-  }
-  return incumbent.finish(objective.ceiling(), control);
+// Without constraints, a term that costs more than all the others can gain holds at no optimum.
+// Lowering its cost to a little over that keeps it from swamping them in sums. The result is empty
+// if there is no such term.
+std::vector<double> without_huge_costs(std::span<const double> coefficients) {
+  double gains = 0, least = 0;
+  for (const double c : coefficients) gains += std::max(c, 0.0), least = std::min(least, c);
+  if (gains == 0 || least >= -64 * gains) return {};
+  std::vector<double> tamed(coefficients.begin(), coefficients.end());
+  const double cost = -std::ldexp(1.0, std::ilogb(gains) + 2);
+  for (double& c : tamed) c = std::max(c, cost);
+  return tamed;
 }
 
-Answer solve(const Quadratic& objective, const Constraints& constraints, const Request& request,
-             Control& control) {
-  Incumbent incumbent(objective, constraints, request);
-  if (!constraints.empty()) {
-    return incumbent.finish(solve_constrained(objective, constraints, request, incumbent, control),
-                            control);
+// Values the points term by term, where assembling them may have changed a value.
+void revalue(const Events& events, std::span<const double> coefficients, double constant,
+             Answer& answer) {
+  for (Found& found : answer.found) {
+    Sum sum = constant;
+    for (std::size_t t = 0; t < events.size(); ++t) sum += coefficients[t] * events.holds(t, found.x);
+    found.value = sum.value();
   }
-  if (request.heuristics) tabu_search(objective, request, incumbent, control);
-  return incumbent.finish(semidefinite_tree(objective, constraints, request, incumbent, control),
-                          control);
+  std::ranges::stable_sort(answer.found, std::greater(), &Found::value);
+}
+
+template <class Method>
+Answer assembled(const Events& events, std::span<const double> coefficients, double constant,
+                 const Constraints& constraints, Method method) {
+  const auto tamed = constraints.empty() ? without_huge_costs(coefficients) : std::vector<double>();
+  const Quadratic objective = assemble(events, tamed.empty() ? coefficients : tamed, constant);
+  Answer answer = method(objective);
+  answer.upper += objective.error;
+  if (!tamed.empty() || objective.error > 0) revalue(events, coefficients, constant, answer);
+  return answer;
+}
+
+}  // namespace
+
+Answer search(const Events& events, std::span<const double> coefficients, double constant,
+              const Constraints& constraints, const Request& request, Control& control) {
+  return assembled(events, coefficients, constant, constraints, [&](const Quadratic& objective) {
+    Incumbent incumbent(objective, constraints, request);
+    if (constraints.empty()) {
+      tabu_search(objective, request, incumbent, control);
+    } else {
+      search_constrained(objective, constraints, request, incumbent, control);
+    }
+    return incumbent.finish(objective.ceiling(), control);
+  });
+}
+
+Answer solve(const Events& events, std::span<const double> coefficients, double constant,
+             const Constraints& constraints, const Request& request, Control& control) {
+  return assembled(events, coefficients, constant, constraints, [&](const Quadratic& objective) {
+    if (constraints.empty()) return solve_unconstrained(objective, request, control);
+    Incumbent incumbent(objective, constraints, request);
+    const double open = solve_constrained(objective, constraints, request, incumbent, control);
+    return incumbent.finish(open, control);
+  });
 }
 
 }  // namespace pybqp

@@ -7,11 +7,12 @@
 
 namespace pybqp {
 
-// These keep the contracts of `Oracle::search` and `Oracle::solve`.
-Answer search(const Quadratic& objective, const Constraints& constraints, const Request& request,
-              Control& control);
-Answer solve(const Quadratic& objective, const Constraints& constraints, const Request& request,
-             Control& control);
+// These keep the contracts of `Oracle::search` and `Oracle::solve`, for the objective
+// constant + sum of coefficients[t] e_t(x).
+Answer search(const Events& events, std::span<const double> coefficients, double constant,
+              const Constraints& constraints, const Request& request, Control& control);
+Answer solve(const Events& events, std::span<const double> coefficients, double constant,
+             const Constraints& constraints, const Request& request, Control& control);
 
 // The events and the constraints must outlive it.
 class BuiltInOracle final : public Oracle {
@@ -21,12 +22,13 @@ class BuiltInOracle final : public Oracle {
 
   Answer search(std::span<const double> coefficients, const Request& request,
                 Control& control) override {
-    return pybqp::search(assemble(events_, coefficients), constraints_, request, control);
+    return pybqp::search(events_, coefficients, 0, constraints_, request, control);
   }
 
   Answer solve(std::span<const double> coefficients, const Request& request,
                Control& control) override {
-    return pybqp::solve(assemble(events_, coefficients), constraints_, request, control);
+    Control step(control, kInfinity);  // its bounds are not the caller's to report
+    return pybqp::solve(events_, coefficients, 0, constraints_, request, step);
   }
 
  private:

@@ -5,7 +5,8 @@
 
 namespace pybqp {
 
-// Walks from each of the request's starts, or from random points, and offers the local optima.
+// Walks from each of the request's starts, or from random points, and offers the best of each walk.
+// A step reads every variable, so a large sparse problem is annealed instead.
 void tabu_search(const Quadratic& objective, const Request& request, Incumbent& incumbent,
                  Control& control);
 

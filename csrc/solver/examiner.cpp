@@ -1,0 +1,190 @@
+#include "solver/examiner.hpp"
+
+#include <algorithm>
+
+#include "solver/tune.hpp"
+
+namespace pybqp {
+namespace {
+
+constexpr int kMostEnumerated = 400;
+
+int rank_for(int size, double times) {
+  return std::min(size + 1, 8 * static_cast<int>(std::ceil(times * std::sqrt(size) / 8)));
+}
+
+// Past this much work, two subproblems cost less than one.
+double enumeration_budget(const SpinForm& form) {
+  return T(BUDGET, 500.0) * form.size() * form.size() * (form.rows.empty() ? 1 : T(RBUDGET, 3));
+}
+
+}  // namespace
+
+Examiner::Examiner(const Request& request, std::uint64_t seed, Incumbent& incumbent,
+                   Control& control, std::function<void(double)> publish)
+    : force_(request.force),
+      random_(seed),
+      incumbent_(incumbent),
+      control_(control),
+      publish_(std::move(publish)),
+      enumerator_(request.force) {}
+
+Finding Examiner::examine(const SpinForm& form, double bound, const Legacy& legacy, bool hurry) {
+  const int n = form.size();
+  work_ += 10.0 * n * n;
+  double reach = 0;
+  for (const double entry : form.matrix) reach += std::abs(entry);
+  reach = form.unit * reach * (1 + 1e-8) + 4 * kEpsilon * std::abs(form.constant);
+  floor_ = form.constant - 1.01 * reach - form.unit;
+  finding_ = {std::min(bound, form.constant + reach), -1, true, legacy};
+  if (settled()) return {};
+
+  sdp::Relaxation plain(form, rank_for(n, T(RANK0, 0.8)), legacy.plain.get(), random_, control_);
+  relax(plain, legacy.plain != nullptr);
+  work_ += plain.work();
+  const sdp::Certificate certificate = plain.certificate();
+  if (plain.estimate() < cutoff() && certificate.proves(cutoff(), control_.blas())) return {};
+
+  finding_.legacy.effort = kInfinity;
+  if (n <= kMostEnumerated && force_ != "cuts" && force_ != "plain") {
+    enumerate(form, certificate, hurry || force_ == "hurry");
+  } else {
+    certify(certificate);
+  }
+  if (settled()) return {};
+
+  finding_.legacy.plain = std::make_shared<sdp::WarmStart>(plain.warm_start());
+  choose_branch(form, plain.vectors());
+  if (T(LOG, 0) > 1) std::printf("n %d plain %.3f bound %.3f cutoff %.3f effort %.2g drop %.3f hurry %d work %.3g\n", n, plain.estimate(), finding_.bound, cutoff(), finding_.legacy.effort, legacy.drop, hurry, plain.work());
+  if (cuts_pay(plain.estimate(), plain.step_work(), hurry)) tighten(form, plain.estimate(), hurry);
+  return settled() ? Finding() : std::move(finding_);
+}
+
+void Examiner::relax(sdp::Relaxation& relaxation, bool warm) {
+  const int n = relaxation.vectors().size;
+  if (!relaxation.constrained()) {
+    // A large problem is bounded on the way, in case the time runs out.
+    for (int pass = 0; pass < (n > kMostEnumerated && !warm ? 2 : 0); ++pass) {
+      relaxation.improve(15 << 2 * pass);
+      certify(relaxation.certificate());
+    }
+    relaxation.improve(warm ? T(WARM, 12) + n / 20 : 30 + n / 4);
+    return;
+  }
+  for (int round = 0; round < (warm ? T(RWARM, 4) : T(RCOLD, 15)); ++round) relaxation.improve(T(RSTEPS, 15));
+}
+
+void Examiner::certify(const sdp::Certificate& certificate) {
+  double& last = finding_.legacy.shift;
+  const double typical = certificate.typical();
+  const double shift = certificate.least_shift((last > 0 ? last : 0.01) * typical, 1.5, control_);
+  if (shift == kInfinity) return;
+  last = shift / (typical + 1e-30);
+  lower_bound_to(certificate.bound(shift));
+  work_ += 0.1 * std::pow(certificate.matrix().size(), 1.5);
+}
+
+void Examiner::enumerate(const SpinForm& form, const sdp::Certificate& certificate, bool hurry) {
+  double shift = T(SHIFT, 0.004) * certificate.typical() + 1e-9;
+  for (int trial = 0; !enumerator_.prepare(form, certificate.matrix(), shift); ++trial) {
+    if (trial == 30 || control_.stopped()) return;
+    shift *= 2.5;
+  }
+  lower_bound_to(certificate.bound(shift));
+  if (settled()) return;
+
+  // Enumerating down to `target` proves that bound.
+  double target = -kInfinity;
+  const double whole = certificate.radius(shift, cutoff()), budget = enumeration_budget(form);
+  double effort = finding_.legacy.effort = enumerator_.estimate(whole, random_);
+  if (effort > budget || force_ == "hurry") {
+    if (!hurry) return;
+    double low = std::max(certificate.radius(shift, finding_.bound), 0.0), high = whole;
+    const double known = low;
+    for (int trial = 0; trial < 6; ++trial) {
+      const double middle = (low + high) / 2;
+      effort = enumerator_.estimate(middle, random_);
+      (effort > budget ? high : low) = middle;
+      if (effort <= budget && (effort > budget / 2 || force_ == "hurry")) break;
+    }
+    if (low == known) return;
+    target = certificate.bound(shift) - low * form.unit;
+  }
+  const auto reach = [&](double cut) {
+    return certificate.radius(shift, std::max({cut, target, floor_}));
+  };
+  if (enumerator_.search(reach, 8 * budget, incumbent_, control_)) lower_bound_to(target);
+}
+
+bool Examiner::cuts_pay(double plain_bound, double step_work, bool hurry) const {
+  const Legacy& legacy = finding_.legacy;
+  if (force_ == "cuts") return true;
+  if (force_ == "plain" || force_ == "hurry" || control_.stopped()) return false;
+  if (!legacy.tight) return legacy.effort > T(FIRST, 8000) * step_work;
+  const double expected = plain_bound - legacy.drop;
+  if (hurry) return expected < finding_.bound;
+  const bool near = expected - T(NEAR, 0.05) * legacy.drop <= cutoff();
+  return legacy.effort > (near ? T(PAYNEAR, 2) : T(PAYFAR, 300)) * legacy.cut_work;
+}
+
+void Examiner::tighten(const SpinForm& form, double plain_bound, bool hurry) {
+  Legacy& legacy = finding_.legacy;
+  const bool warm = legacy.tight != nullptr;
+  sdp::Relaxation relaxation(form, rank_for(form.size(), T(RANK1, 2)),
+                             (warm ? legacy.tight : legacy.plain).get(), random_, control_);
+  const int steps = T(STEPS, 20);
+  relaxation.improve(steps);
+  std::vector<double> trace = {relaxation.estimate()};
+  for (int round = 0; round < 200 && !control_.stopped(); ++round) {
+    relaxation.separate(warm || round >= T(POLYFROM, 4));
+    for (int pass = 0; pass < T(PASSES, 2); ++pass) relaxation.improve(steps);
+    double estimate = relaxation.estimate();
+    if (T(LOG, 0) > 2) std::printf("   round %d est %.3f true %.3f cuts %zu work %.3g\n", round, estimate, relaxation.certificate().bound(relaxation.certificate().least_shift(1e-3, 1.1, control_)), relaxation.warm_start().cuts.size(), relaxation.work());
+    if (estimate < cutoff() && relaxation.certificate().proves(cutoff(), control_.blas())) {
+      finding_.bound = -kInfinity;
+      break;
+    }
+    if (form.size() > kMostEnumerated && round % 2 == 1) {
+      certify(relaxation.certificate());
+      publish_(finding_.bound);
+    }
+    // Stops when the pace of the last rounds would not close the gap soon.
+    trace.push_back(estimate);
+    if (trace.size() < (warm ? 3 : 6)) continue;
+    const double pace = (trace.end()[-3] - estimate) / 2;
+    if (estimate < cutoff() && pace > 1e-4 * (plain_bound - cutoff())) continue;
+    if (estimate < cutoff() ? round > 20 : pace * (warm ? T(PATIENCE, 8) : T(PATIENCE0, 30)) * (hurry ? T(PHURRY, 4) : 1) <= estimate - cutoff()) break;
+  }
+  work_ += relaxation.work();
+  if (T(LOG, 0) > 1) std::printf("  cuts n %d rounds %zu est %.3f settled %d work %.3g\n", form.size(), trace.size(), relaxation.estimate(), settled(), relaxation.work());
+  if (settled()) return;
+  certify(relaxation.certificate());
+  legacy.tight = std::make_shared<sdp::WarmStart>(relaxation.warm_start());
+  legacy.drop = std::max(plain_bound - relaxation.estimate(), 0.0);
+  legacy.cut_work = warm ? relaxation.work() : relaxation.work() / 3;
+  choose_branch(form, relaxation.vectors());
+}
+
+// The variable that is least decided, among those that weigh most.
+void Examiner::choose_branch(const SpinForm& form, const sdp::Vectors& vectors) {
+  const int n = form.size();
+  std::vector<float> lean(n);
+  for (int c = 0; c < vectors.rank; ++c) {
+    const float* v = vectors.coordinate(c);
+    for (int i = 0; i < n; ++i) lean[i] += v[0] * v[i];
+  }
+  std::vector<double> weight(n);
+  for (int i = 1; i < n; ++i) {
+    for (int j = 0; j < n; ++j) weight[j] += form.matrix[i * n + j] * form.matrix[i * n + j];
+  }
+  int best = 1;
+  double most = -1;
+  for (int i = 1; i < n; ++i) {
+    const double score = (1.001 - std::pow(std::abs(lean[i]), T(BLEAN, 1))) * std::pow(weight[i] + 1e-9, T(BWEIGHT, 0.5));
+    if (score > most) most = score, best = i;
+  }
+  finding_.variable = form.variables[best];
+  finding_.value = lean[best] > 0;
+}
+
+}  // namespace pybqp

@@ -1,0 +1,69 @@
+// The semidefinite relaxation of a subproblem, with cuts and row products.
+//
+// Each spin becomes a unit vector of low dimension (Burer and Monteiro), and an augmented
+// Lagrangian holds the inequalities. It runs in single precision and only proposes multipliers;
+// a `Certificate` makes a bound of them.
+#pragma once
+
+#include "solver/sdp/certificate.hpp"
+#include "solver/sdp/cuts.hpp"
+#include "solver/sdp/products.hpp"
+
+namespace pybqp::sdp {
+
+// Where a relaxation stood, to start those of the subproblems below.
+struct WarmStart {
+  std::vector<int> variables;
+  double unit;
+  Vectors vectors;
+  std::vector<Cut> cuts;
+  std::vector<Products::Multipliers> multipliers;
+
+  std::size_t bytes() const;
+};
+
+class Relaxation {
+ public:
+  // The form must outlive it. `start` may be null.
+  Relaxation(const SpinForm& form, int rank, const WarmStart* start, Random& random,
+             Control& control);
+
+  // At most `steps` of ascent, then one update of the multipliers.
+  void improve(int steps);
+
+  // Exchanges idle cuts for violated ones.
+  void separate(bool polygons);
+
+  // The bound, if the multipliers were exact.
+  double estimate() const;
+
+  Certificate certificate() const;
+
+  bool constrained() const { return products_.count() > 0; }
+  const Vectors& vectors() const { return vectors_; }
+  WarmStart warm_start() const;
+
+  // Work done so far, and that of one step, in units of about a nanosecond.
+  double work() const { return work_; }
+  double step_work() const;
+
+ private:
+  Relaxation(const SpinForm& form, WarmStart start, Random& random, Control& control);
+
+  double evaluate(const Vectors& vectors, float* pull);
+  void compute_gram(const Vectors& vectors);
+
+  const SpinForm& form_;
+  Random& random_;
+  Control& control_;
+  Vectors vectors_;
+  Cuts cuts_;
+  Products products_;
+  Ascent ascent_;
+  std::vector<float> matrix_, weights_, gram_, row_norm_, scratch_;
+  double magnitude_ = 0;
+  float cut_strength_, row_strength_;
+  double work_ = 0;
+};
+
+}  // namespace pybqp::sdp

@@ -1,0 +1,16 @@
+// Finds cuts that a Gram matrix violates.
+#pragma once
+
+#include "solver/sdp/cuts.hpp"
+
+namespace pybqp::sdp {
+
+// The `most` that are violated furthest, with one third corner for each pair. A large matrix is
+// only sampled.
+std::vector<Cut> violated_triangles(const float* gram, int size, int most, Random& random);
+
+// Pentagons and heptagons, by local search from random `seeds` with two more spins.
+std::vector<Cut> violated_polygons(const float* gram, int size, std::span<const Cut> seeds,
+                                   int attempts, Random& random);
+
+}  // namespace pybqp::sdp

@@ -1,0 +1,195 @@
+#include "solver/unconstrained.hpp"
+
+#include <algorithm>
+
+#include "mincut/closure.hpp"
+#include "mincut/roof.hpp"
+#include "solver/reduction.hpp"
+#include "solver/subsets.hpp"
+#include "solver/tabu.hpp"
+#include "solver/tree.hpp"
+
+namespace pybqp {
+namespace {
+
+constexpr int kMostReductions = 6;
+const Constraints kNoConstraints;
+
+Answer solve_at(int depth, const Quadratic& objective, const Request& request, Control& control);
+
+// If flipping every variable changes no value but for rounding, as in max-cut, the busiest one may
+// be fixed. Returns the most that this can lose.
+double break_symmetry(const Quadratic& objective, std::vector<std::int8_t>& fixed) {
+  std::vector<Sum> field(objective.linear.begin(), objective.linear.end());
+  std::vector<double> load(objective.size());
+  for (const auto& [i, j, weight] : objective.pairs) {
+    for (const int end : {i, j}) field[end] += weight / 2, load[end] += std::abs(weight);
+  }
+  double loss = 0;
+  for (int i = 0; i < objective.size(); ++i) {
+    if (std::abs(field[i].value()) > 2 * kEpsilon * load[i]) return 0;
+    loss += std::abs(field[i].value());
+  }
+  fixed.assign(objective.size(), -1);
+  fixed[std::ranges::max_element(load) - load.begin()] = 0;
+  return loss;
+}
+
+Answer prove(const Quadratic& objective, double bound, const Request& request, Control& control) {
+  Incumbent incumbent(objective, kNoConstraints, request);
+  const int n = objective.size();
+  Request search = request;
+  search.starts = {};
+  search.keep = 1;
+  search.effort = std::min(n / 16.0, 30.0);
+  if (request.heuristics && n > 10) {
+    Control share(control, control.remaining() * (n > kMostDenseVariables ? 0.9 : 0.3));
+    tabu_search(objective, search, incumbent, share);
+  }
+  incumbent.offer(Point(n));
+  const bool subsets = request.force.empty() || request.force == "subsets";
+  if (subsets && search_subsets(objective, request, incumbent, control)) bound = -kInfinity;
+  if (bound > incumbent.cutoff()) {
+    bound = std::min(bound, semidefinite_tree(objective, kNoConstraints, request, incumbent, control));
+  }
+  // Past the tree's reach, the time goes to longer and longer searches.
+  while (bound > incumbent.cutoff() && !control.stopped()) {
+    control.report(incumbent.best(), incumbent.upper(bound));
+    search.effort *= 2;
+    ++search.salt;
+    tabu_search(objective, search, incumbent, control);
+  }
+  return incumbent.finish(bound, control);
+}
+
+// Solves the parts of a reduction in turn. The last and largest carries the value of all the
+// others, so that it answers to the request's floor and gaps.
+class Parts {
+ public:
+  Parts(Reduction& reduction, double error, const Request& request, int depth, Control& control)
+      : reduction_(reduction),
+        error_(error + reduction.error),
+        request_(request),
+        depth_(depth),
+        control_(control) {}
+
+  // Returns a bound on the optimum, and whether it meets the request.
+  std::pair<double, bool> solve(int variables, Incumbent& incumbent) {
+    auto& parts = reduction_.parts;
+    Point x(variables);
+    Sum value = reduction_.constant, slack = error_;
+    double left = 0;
+    for (const auto& part : parts) left += part.objective.size();
+    bool complete = true;
+    std::vector<Found> last = {{{}, 0}};
+    for (auto& part : parts) {
+      Answer answer;
+      if (&part == &parts.back()) {
+        part.objective.constant = value.value();
+        slack += std::abs(value.residue());
+        value = 0;
+        answer = solve_last(part, slack.value());
+        last = answer.found;
+      } else {
+        answer = solve_inner(part, std::max(part.objective.size() / left, 0.5));
+        place(part, answer.found.front().x, x);
+      }
+      left -= part.objective.size();
+      value += answer.found.front().value;
+      slack += answer.upper - answer.found.front().value;
+      complete = complete && answer.status == Status::optimal;
+    }
+    for (const Found& found : last) {
+      if (!parts.empty()) place(parts.back(), found.x, x);
+      reduction_.complete(x);
+      incumbent.offer(x);
+    }
+    return {(value += slack).value(), complete};
+  }
+
+ private:
+  static void place(const Reduction::Part& part, const Point& from, Point& x) {
+    for (std::size_t k = 0; k < from.size(); ++k) x[part.variables[k]] = from[k];
+  }
+
+  Answer solve_part(const Reduction::Part& part, Request request, Control& control) const {
+    std::vector<Point> starts;
+    if (part.objective.size() > 10) {
+      for (const Point& start : request_.starts) {
+        Point& x = starts.emplace_back();
+        for (const int i : part.variables) x.push_back(start[i]);
+      }
+    }
+    request.starts = starts;
+    return solve_at(depth_ + 1, part.objective, request, control);
+  }
+
+  Answer solve_inner(const Reduction::Part& part, double share) const {
+    Request request = request_;
+    request.floor = -kInfinity;
+    request.absolute_gap = 0;
+    request.relative_gap = 1e-13;
+    request.keep = 1;
+    Control control(control_, share * control_.remaining());
+    return solve_part(part, request, control);
+  }
+
+  Answer solve_last(const Reduction::Part& part, double slack) const {
+    Request request = request_;
+    request.floor -= slack;
+    request.absolute_gap = std::max(request.absolute_gap - slack, request.absolute_gap / 2);
+    if (slack > 0) request.relative_gap /= 2;
+    // Its reports would be too low by the slack, so they go nowhere if that is more than rounding.
+    Control quiet(control_, kInfinity);
+    return solve_part(part, request, slack <= 1e-12 * part.objective.magnitude() ? control_ : quiet);
+  }
+
+  Reduction& reduction_;
+  double error_;
+  const Request& request_;
+  int depth_;
+  Control& control_;
+};
+
+Answer solve_at(int depth, const Quadratic& objective, const Request& request, Control& control) {
+  const int n = objective.size();
+  const bool reducing = request.force.empty() || request.force == "reduce";
+  if (reducing && (depth == 0 || n > 10) && is_closure_problem(objective, kNoConstraints)) {
+    Incumbent incumbent(objective, kNoConstraints, request);
+    return incumbent.finish(solve_closure(objective, kNoConstraints, incumbent, control), control);
+  }
+  double bound = objective.ceiling();
+  if (control.stopped() && depth > 0 && n <= kMostDenseVariables) {
+    return {{{Point(n), objective.constant}}, bound, control.reason()};
+  }
+  if (!reducing || depth >= kMostReductions || n <= (request.force.empty() ? 10 : 0)) {
+    return prove(objective, bound, request, control);
+  }
+
+  std::vector<std::int8_t> fixed;
+  const double loss = break_symmetry(objective, fixed);
+  const bool sparse = objective.pairs.size() <= 10u * n || n > 400 || request.force == "reduce";
+  if (fixed.empty() && depth > 0) {
+    if (!sparse) return prove(objective, bound, request, control);
+    Control share(control, control.remaining() / 2);
+    Roof roof = roof_duality(objective, share);
+    bound = std::min(bound, roof.upper);
+    if (std::ranges::max(roof.fixed) < 0) return prove(objective, bound, request, control);
+    fixed = std::move(roof.fixed);
+  }
+
+  Reduction reduction(objective, fixed, control);
+  Incumbent incumbent(objective, kNoConstraints, request);
+  const auto [upper, complete] = Parts(reduction, loss, request, depth, control).solve(n, incumbent);
+  Answer answer = incumbent.finish(std::min(upper, bound), control);
+  if (complete) answer.status = Status::optimal;
+  return answer;
+}
+
+}  // namespace
+
+Answer solve_unconstrained(const Quadratic& objective, const Request& request, Control& control) {
+  return solve_at(0, objective, request, control);
+}
+
+}  // namespace pybqp
