@@ -89,16 +89,20 @@ def bound_within(
     step: str = "scaled",
 ) -> Bound:
     """`bound` on the clock and settings of a run that has begun."""
-    _check_choice("method", method, METHODS)
-    _check_choice("step", step, STEPS)
-    if step != "scaled" and method != "subgradient":
-        raise ValueError(f"step={step!r} is for method='subgradient', not {method!r}")
-    if iterations is not None:
-        iterations = whole_number("iterations", iterations, 1)
+    iterations = check_options(method, iterations, step)
     enclosure = _enclose(problem, run, method, iterations, step)
     if not run.interrupted:
         run.report(enclosure.lower, enclosure.upper)
     return make_bound(problem, enclosure, run)
+
+
+def check_options(method: str, iterations: int | None, step: str = "scaled") -> int | None:
+    """Check the arguments that choose a method, and return `iterations` as a plain number."""
+    _check_choice("method", method, METHODS)
+    _check_choice("step", step, STEPS)
+    if step != "scaled" and method != "subgradient":
+        raise ValueError(f"step={step!r} is for method='subgradient', not {method!r}")
+    return None if iterations is None else whole_number("iterations", iterations, 1)
 
 
 def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

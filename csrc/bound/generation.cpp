@@ -3,27 +3,25 @@
 #include <cstdio>
 #include <numeric>
 
+#include "bound/tune.hpp"
 #include "model/random.hpp"
 
 namespace pybqp::bound {
 namespace {
 
-static double P(const char* name, double fallback) {
-  const char* v = getenv(name);
-  return v ? atof(v) : fallback;
-}
-
+static double tm, tp;
+struct Tick { double& t; double s = clock() * 1e-6; ~Tick() { t += clock() * 1e-6 - s; } };
 // Shares of the allowed gap: for the master, for the unseen terms, and for points just above the
 // master's. The rest is left unused, so that the reported value is well within the tolerance.
 constexpr double kMasterShare = 0.1, kFloorShare = 0.2;
 
 }  // namespace
 
-Generation::Generation(Task& task)
+Generation::Generation(Task& task, double estimate)
     : task_(task),
       master_(task.model, task.ledger.best().mixture),
       unseen_(task),
-      estimate_(task.ledger.gap()) {
+      estimate_(std::min(estimate, task.ledger.gap())) {
   for (const Point& x : master_.columns().points()) record(x).present = true;
 }
 
@@ -32,6 +30,7 @@ int Generation::batch() const {
 }
 
 void Generation::reprice(double target, Control& control) {
+  Tick tick{tm};
   master_.solve(target, control);
   const Chances chance = master_.chances();
   task_.ledger.offer(master_.mixture(), chance);
@@ -61,9 +60,11 @@ std::vector<Point> Generation::starts(std::size_t count) const {
 bool Generation::search(double effort, Control& control) {
   const auto from = starts(effort > 1 ? master_.columns().size() : P("S0", 1e9));
   const double floor = level_ + kFloorShare * task_.allowed();
+  tp -= clock() * 1e-6;
   Answer answer = price(
       task_, r_, {.floor = floor, .starts = from, .keep = batch(), .effort = effort * P("EF", 1)},
       control);
+  tp += clock() * 1e-6;
   exact_ = answer.upper <= floor;
   if (getenv("DBG"))
     fprintf(stderr,
@@ -102,7 +103,7 @@ void Generation::retire_idle() {
     Record& entry = record(columns.points()[k]);
     const bool idle = master_.shortfalls()[k] > P("DR", 1) * master_.gap();
     entry.idle = idle ? entry.idle + 1 : 0;
-    stays[k] = entry.idle < (int(P("AG", 1)) << std::min(entry.returns, 20));
+    stays[k] = entry.idle < (int(P("AG", 2)) << std::min(entry.returns, 20));
     leaving += !stays[k];
   }
   if (leaving < 10 + columns.size() / 10) return;
@@ -168,12 +169,13 @@ Generation::End Generation::converge(double most_work, Control& control) {
 
 Generation::End Generation::prove(Control& control) {
   if (exact_) return End::stalled;
+  if (getenv("NOPROOF")) { fprintf(stderr, "rounds %d steps %d K %d MF %.0f master %.3f price %.3f lower %.9g\n", int((1ll<<62) - task_.rounds), master_.steps, master_.columns().size(), master_.work / 1e6, tm, tp, task_.ledger.lower()); tm = tp = 0; return End::stalled; }
   ++proofs_;
   const double margin = kFloorShare * task_.allowed();
   const auto from = starts(4);
   Answer answer = bound::prove(
       task_, r_,
-      {.floor = level_ + margin, .absolute_gap = margin / 2, .starts = from, .keep = batch()},
+      {.floor = level_ + margin, .absolute_gap = margin / 2, .starts = from, .keep = batch(), .heuristics = false},
       control);
   if (getenv("DBG"))
     fprintf(stderr, "t %.3f proof found %zu upper %.9g\n", control.elapsed(), answer.found.size(),

@@ -15,7 +15,7 @@ namespace pybqp::bound {
 class Generation {
  public:
   // Starts from the ledger's mixture, which must not be empty.
-  explicit Generation(Task& task);
+  Generation(Task& task, double estimate);
 
   enum class End {
     closed,     // the two sides are within the tolerance

@@ -244,7 +244,7 @@ bool Master::solve(double target, Control& control) {
     if (getenv("DBG2"))
       fprintf(stderr, "    mu %.2e asc %.2e len %.2g gap %.2e target %.2e\n", barrier_, ascent,
               length, gap_, target);
-    ++steps;
+    ++steps; work += columns_.newton_work();
     if (gap_ <= target) return true;
     if (length == 0) {
       for (const auto t : rows_) smoothing_.forget(t);

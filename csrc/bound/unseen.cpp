@@ -94,9 +94,11 @@ std::vector<Point> Unseen::resolve(const Point& seen, int keep, Control& control
   std::vector<double> reward(events.size());
   for (const auto t : outliers_) reward[t] = events.holds(t, seen) ? -1 : 1;
   const double level = value(events, reward, seen);
-  const Answer answer = task_.oracle.solve(
-      reward, {.floor = level + 0.5, .starts = {&seen, 1}, .keep = keep, .salt = task_.salt++},
-      control);
+  const Request request{.floor = level + 0.5, .starts = {&seen, 1}, .keep = keep, .salt = task_.salt++};
+  Control step(control, kInfinity, control.threads());
+  Answer answer = task_.oracle.search(reward, request, step);
+  const bool met = !answer.found.empty() && answer.found.front().value > request.floor;
+  if (!met && answer.upper > request.floor) answer = task_.oracle.solve(reward, request, step);
   std::vector<Point> points;
   for (const Found& found : answer.found) {
     if (found.value > level + 0.5) points.push_back(found.x);
