@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import importlib.util
-
 from pybqp import _symmetric
 from pybqp._enclosure import Enclosure
 from pybqp._errors import Interrupted
-from pybqp._methods import iterative
+from pybqp._methods import iterative, mincut
 from pybqp._problem import Problem
 from pybqp._results import Bound, make_bound
 from pybqp._run import ProgressOption, Run, whole_number
@@ -118,19 +116,14 @@ def _enclose(
     if method == "auto":
         if (closed_form := _symmetric.enclose(problem)) is not None:
             return closed_form
-        if importlib.util.find_spec("pybqp._methods.mincut"):
-            from pybqp._methods import mincut
-
-            if mincut.obstacle(model) is None:
-                return mincut.enclose(model, run)
+        if mincut.obstacle(model) is None:
+            return mincut.enclose(model, run)
         return iterative.exact(model, run, iterations, narrow=True)
     if method == "exact":
         return iterative.exact(model, run, iterations)
     if method == "subgradient":
         return iterative.subgradient(problem, run, iterations, step)
     if method == "mincut":
-        from pybqp._methods import mincut
-
         if (obstacle := mincut.obstacle(model)) is not None:
             raise ValueError(f"method 'mincut' does not apply: {obstacle}")
         return mincut.enclose(model, run)

@@ -80,7 +80,11 @@ double Columns::dense_work() const {
 }
 
 double Columns::newton_work() const {
-  return std::min(sparse_work(), dense_work()) + std::pow(size(), 3) / 4;
+  return std::min(sparse_work(), dense_work()) + least_newton_work(size(), events_.size());
+}
+
+double Columns::least_newton_work(double points, double terms) {
+  return points * (points * points / 4 + 5 * kScatterCost * terms);
 }
 
 bool Columns::gram(std::span<const double> curvature, std::span<const double> scale,

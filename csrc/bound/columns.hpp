@@ -39,6 +39,7 @@ class Columns {
 
   // About the multiplications in one `gram` and its Cholesky factor, at the speed of BLAS.
   double newton_work() const;
+  static double least_newton_work(double points, double terms);
 
  private:
   std::vector<std::int32_t> differences(const Point& x);

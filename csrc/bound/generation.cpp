@@ -37,9 +37,8 @@ void Generation::reprice(double target, Control& control) {
   r_.assign(master_.prices().begin(), master_.prices().end());
   unseen_.price(chance, target, r_);
   const auto shortfalls = master_.shortfalls();
-  const Point& best =
-      master_.columns().points()[std::ranges::min_element(shortfalls) - shortfalls.begin()];
-  level_ = value(task_.model.events, r_, best);
+  leader_ = master_.columns().points()[std::ranges::min_element(shortfalls) - shortfalls.begin()];
+  level_ = value(task_.model.events, r_, leader_);
 }
 
 // The heaviest points, or every one in turn if there are too many.
@@ -66,6 +65,9 @@ bool Generation::search(double effort, Control& control) {
       control);
   tp += clock() * 1e-6;
   exact_ = answer.upper <= floor;
+  const bool found = !answer.found.empty();
+  const double upper = (found ? answer.found.front().value : level_) + task_.ledger.penalty(r_);
+  if (upper < guess_.upper || guess_.r == r_) guess_ = {r_, found ? answer.found.front().x : leader_, upper};
   if (getenv("DBG"))
     fprintf(stderr,
             "t %.3f K %d steps %d lower %.9g upper %.9g mgap %.2e effort %g found %zu viol %.2e\n",
@@ -101,7 +103,7 @@ void Generation::retire_idle() {
   int leaving = 0;
   for (int k = 0; k < columns.size(); ++k) {
     Record& entry = record(columns.points()[k]);
-    const bool idle = master_.shortfalls()[k] > P("DR", 1) * master_.gap();
+    const bool idle = master_.shortfalls()[k] > P("DR", 3) * estimate_;
     entry.idle = idle ? entry.idle + 1 : 0;
     stays[k] = entry.idle < (int(P("AG", 2)) << std::min(entry.returns, 20));
     leaving += !stays[k];
@@ -149,7 +151,7 @@ Generation::End Generation::converge(double most_work, Control& control) {
   for (; !task_.closed(); --task_.rounds) {
     if (task_.rounds <= 0 || control.stopped()) return End::stopped;
     if (master_.columns().newton_work() > most_work) return End::too_large;
-    const double target = std::max(P("TG", 0.2) * estimate_, kMasterShare * task_.allowed());
+    const double target = std::max(P("TG", 0.01) * estimate_, kMasterShare * task_.allowed());
     reprice(target, control);
     if (control.stopped()) return End::stopped;
     if (search(1, control) || task_.closed()) continue;

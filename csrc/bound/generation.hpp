@@ -32,7 +32,8 @@ class Generation {
   // points instead of a proof, so that `converge` must run again.
   End prove(Control& control);
 
-  std::span<const double> prices() const { return r_; }
+  // The prices of the round that looked best.
+  const Guess& guess() const { return guess_; }
 
  private:
   struct Record {
@@ -55,7 +56,9 @@ class Generation {
   Master master_;
   Unseen unseen_;
   std::vector<double> r_;
-  double level_ = 0;    // the best value at r among the master's points
+  Point leader_;  // the best of the master's points at r
+  double level_ = 0;  // its value
+  Guess guess_;
   double estimate_;     // of the gap, trusting search
   bool exact_ = false;  // whether the last search came with its own proof
   int proofs_ = 0;

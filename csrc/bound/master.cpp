@@ -1,7 +1,7 @@
 #include "bound/master.hpp"
 
 #include <algorithm>
-#include <cstdio>
+#include "bound/tune.hpp"
 #include <numeric>
 
 namespace pybqp::bound {
@@ -70,7 +70,7 @@ void Master::add(std::vector<Point> points, double gap) {
   double share = std::min(0.5, 4 * share_);
   weights_ = shared(share);
   refresh();
-  barrier_ = barrier_for(0.1 * gap);
+  barrier_ = barrier_for(P("AB", 0.01) * gap);
   value_terms();
   for (double cut = 4; share > 1e-290; cut *= 1.5) {
     Trial trial = attempt(shared(share / cut));

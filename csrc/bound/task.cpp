@@ -31,6 +31,14 @@ Answer prove(Task& task, std::span<const double> r, Request request, Control& co
   return entered(task, r, task.oracle.solve(r, request, step), request.floor);
 }
 
+Guess appraise(Task& task, std::vector<double> r, Control& control) {
+  const auto starts = std::span(task.ledger.best().mixture.points);
+  const Answer answer = price(task, r, {.starts = starts.last(std::min<std::size_t>(starts.size(), 16))}, control);
+  Point x = answer.found.empty() ? starts.front() : answer.found.front().x;
+  const double upper = value(task.model.events, r, x) + task.ledger.penalty(r);
+  return {std::move(r), std::move(x), upper};
+}
+
 Answer first_point(const Model& model, Oracle& oracle, Control& control) {
   std::vector<double> r(model.laws.size());
   for (std::size_t t = 0; t < r.size(); ++t) r[t] = model.laws.mean(t);

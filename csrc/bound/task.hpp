@@ -32,6 +32,14 @@ Answer price(Task& task, std::span<const double> r, Request request, Control& co
 // The same from the exact solver.
 Answer prove(Task& task, std::span<const double> r, Request request, Control& control);
 
+// Prices with the best point that search has found for them, and the upper side if it is the best.
+struct Guess {
+  std::vector<double> r;
+  Point x;
+  double upper = kInfinity;
+};
+Guess appraise(Task& task, std::vector<double> r, Control& control);
+
 // A feasible point that is good at the means. Without one, `upper` says whether none exists.
 Answer first_point(const Model& model, Oracle& oracle, Control& control);
 
