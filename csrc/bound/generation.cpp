@@ -10,7 +10,11 @@ namespace pybqp::bound {
 namespace {
 
 static double tm, tp;
-struct Tick { double& t; double s = clock() * 1e-6; ~Tick() { t += clock() * 1e-6 - s; } };
+struct Tick {
+  double& t;
+  double s = clock() * 1e-6;
+  ~Tick() { t += clock() * 1e-6 - s; }
+};
 // Shares of the allowed gap: for the master, for the unseen terms, and for points just above the
 // master's. The rest is left unused, so that the reported value is well within the tolerance.
 constexpr double kMasterShare = 0.1, kFloorShare = 0.2;
@@ -67,7 +71,8 @@ bool Generation::search(double effort, Control& control) {
   exact_ = answer.upper <= floor;
   const bool found = !answer.found.empty();
   const double upper = (found ? answer.found.front().value : level_) + task_.ledger.penalty(r_);
-  if (upper < guess_.upper || guess_.r == r_) guess_ = {r_, found ? answer.found.front().x : leader_, upper};
+  if (upper < guess_.upper || guess_.r == r_)
+    guess_ = {r_, found ? answer.found.front().x : leader_, upper};
   if (getenv("DBG"))
     fprintf(stderr,
             "t %.3f K %d steps %d lower %.9g upper %.9g mgap %.2e effort %g found %zu viol %.2e\n",
@@ -171,14 +176,23 @@ Generation::End Generation::converge(double most_work, Control& control) {
 
 Generation::End Generation::prove(Control& control) {
   if (exact_) return End::stalled;
-  if (getenv("NOPROOF")) { fprintf(stderr, "rounds %d steps %d K %d MF %.0f master %.3f price %.3f lower %.9g\n", int((1ll<<62) - task_.rounds), master_.steps, master_.columns().size(), master_.work / 1e6, tm, tp, task_.ledger.lower()); tm = tp = 0; return End::stalled; }
+  if (getenv("NOPROOF")) {
+    fprintf(stderr, "rounds %d steps %d K %d MF %.0f master %.3f price %.3f lower %.9g\n",
+            int((1ll << 62) - task_.rounds), master_.steps, master_.columns().size(),
+            master_.work / 1e6, tm, tp, task_.ledger.lower());
+    tm = tp = 0;
+    return End::stalled;
+  }
   ++proofs_;
   const double margin = kFloorShare * task_.allowed();
   const auto from = starts(4);
-  Answer answer = bound::prove(
-      task_, r_,
-      {.floor = level_ + margin, .absolute_gap = margin / 2, .starts = from, .keep = batch(), .heuristics = false},
-      control);
+  Answer answer = bound::prove(task_, r_,
+                               {.floor = level_ + margin,
+                                .absolute_gap = margin / 2,
+                                .starts = from,
+                                .keep = batch(),
+                                .heuristics = false},
+                               control);
   if (getenv("DBG"))
     fprintf(stderr, "t %.3f proof found %zu upper %.9g\n", control.elapsed(), answer.found.size(),
             task_.ledger.upper());

@@ -56,7 +56,7 @@ class Generation {
   Master master_;
   Unseen unseen_;
   std::vector<double> r_;
-  Point leader_;  // the best of the master's points at r
+  Point leader_;      // the best of the master's points at r
   double level_ = 0;  // its value
   Guess guess_;
   double estimate_;     // of the gap, trusting search

@@ -1,8 +1,8 @@
 #include "bound/master.hpp"
 
 #include <algorithm>
-#include "bound/tune.hpp"
 #include <numeric>
+#include "bound/tune.hpp"
 
 namespace pybqp::bound {
 namespace {
@@ -244,7 +244,8 @@ bool Master::solve(double target, Control& control) {
     if (getenv("DBG2"))
       fprintf(stderr, "    mu %.2e asc %.2e len %.2g gap %.2e target %.2e\n", barrier_, ascent,
               length, gap_, target);
-    ++steps; work += columns_.newton_work();
+    ++steps;
+    work += columns_.newton_work();
     if (gap_ <= target) return true;
     if (length == 0) {
       for (const auto t : rows_) smoothing_.forget(t);

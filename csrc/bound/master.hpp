@@ -35,7 +35,8 @@ class Master {
   std::span<const double> shortfalls() const { return shortfalls_; }
   double gap() const { return gap_; }
 
-  int steps = 0; double work = 0;
+  int steps = 0;
+  double work = 0;
 
  private:
   struct Trial {

@@ -20,7 +20,8 @@ constexpr double kMostNewtonWork = 1e10, kNewtonWorkASecond = 4e8;
 class Climb {
  public:
   Climb(Task& task, const Control& control)
-      : task_(task), most_work_(std::min(kMostNewtonWork, kNewtonWorkASecond * control.remaining())) {}
+      : task_(task),
+        most_work_(std::min(kMostNewtonWork, kNewtonWorkASecond * control.remaining())) {}
 
   End run(Control& control);
 
@@ -58,7 +59,8 @@ End Climb::run_swarm(bool to_the_end, Control& control) {
 End Climb::run(Control& control) {
   if (!generation_ && !too_large_) {
     // The swarm needs many cheap searches, and a user's oracle may be anything but cheap.
-    if (task_.built_in && task_.ledger.best().mixture.points.size() == 1 && !swarm_) swarm_.emplace(task_);
+    if (task_.built_in && task_.ledger.best().mixture.points.size() == 1 && !swarm_)
+      swarm_.emplace(task_);
     const End end = swarm_ ? run_swarm(false, control) : End::converged;
     if (end != End::converged) return end;
     const double points = task_.ledger.best().mixture.points.size();

@@ -152,7 +152,9 @@ bool Swarm::step(double effort, Control& control) {
     chance[t] = {counts_[t] / size_, (size_ - counts_[t]) / size_};
   }
   task_.ledger.offer(mixture(), chance);
-  if (getenv("DBG")) fprintf(stderr, "t %.3f swarm %g distinct %zu calls %lu lower %.9g gain %.2e\n", control.elapsed(), size_, distinct(), task_.salt, task_.ledger.lower(), last_gain_);
+  if (getenv("DBG"))
+    fprintf(stderr, "t %.3f swarm %g distinct %zu calls %lu lower %.9g gain %.2e\n",
+            control.elapsed(), size_, distinct(), task_.salt, task_.ledger.lower(), last_gain_);
   return true;
 }
 

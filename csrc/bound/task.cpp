@@ -33,7 +33,8 @@ Answer prove(Task& task, std::span<const double> r, Request request, Control& co
 
 Guess appraise(Task& task, std::vector<double> r, Control& control) {
   const auto starts = std::span(task.ledger.best().mixture.points);
-  const Answer answer = price(task, r, {.starts = starts.last(std::min<std::size_t>(starts.size(), 16))}, control);
+  const Answer answer =
+      price(task, r, {.starts = starts.last(std::min<std::size_t>(starts.size(), 16))}, control);
   Point x = answer.found.empty() ? starts.front() : answer.found.front().x;
   const double upper = value(task.model.events, r, x) + task.ledger.penalty(r);
   return {std::move(r), std::move(x), upper};

@@ -94,7 +94,8 @@ std::vector<Point> Unseen::resolve(const Point& seen, int keep, Control& control
   std::vector<double> reward(events.size());
   for (const auto t : outliers_) reward[t] = events.holds(t, seen) ? -1 : 1;
   const double level = value(events, reward, seen);
-  const Request request{.floor = level + 0.5, .starts = {&seen, 1}, .keep = keep, .salt = task_.salt++};
+  const Request request{
+      .floor = level + 0.5, .starts = {&seen, 1}, .keep = keep, .salt = task_.salt++};
   Control step(control, kInfinity, control.threads());
   Answer answer = task_.oracle.search(reward, request, step);
   const bool met = !answer.found.empty() && answer.found.front().value > request.floor;
