@@ -21,7 +21,6 @@ class Sum {
     high_ = total;
     return *this;
   }
-  Sum& operator+=(const Sum& other) { return (*this += other.high_) += other.low_; }
   Sum& operator-=(double term) { return *this += -term; }
   Sum& operator+=(Sum other) { return (*this += other.high_) += other.low_; }
   Sum& operator-=(Sum other) { return (*this -= other.high_) -= other.low_; }
