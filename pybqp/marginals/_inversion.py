@@ -47,15 +47,15 @@ class Tail:
 
     def _newton(self, p: Floats, median: Floats, room: Floats, parameters: list[Floats]) -> Floats:
         d, low, high, at = np.zeros(len(p)), np.zeros(len(p)), room.copy(), np.arange(len(p))
+        reach = np.nan_to_num(0.5 / self.family.pdf(median, *parameters), posinf=1)  # of the decay
         for _ in range(100):
             if not len(at):
                 break
             x, left = median[at] + self.side * d[at], room[at] - d[at]
             own = [column[at] for column in parameters]
             density = self.family.pdf(x, *own)
-            # The scale on which the tail decays from here, roughly.
-            reach = np.fmin(p[at] / density, d[at] + 1 / self.family.pdf(median[at], *own))
-            mass = self._mass(x, reach, left, own)
+            mass = self._mass(x, reach[at], left, own)
+            reach[at] = np.where((mass > p[at]) & (density > 0), mass / density, reach[at])
             low[at], high[at] = np.where(mass > p[at], (d[at], high[at]), (low[at], d[at]))
             miss = np.log(mass / p[at])
             step = miss * mass / density

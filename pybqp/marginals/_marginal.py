@@ -69,7 +69,9 @@ class Marginal:
         else:
             blocks = [block.scaled(factor._laws.mean()) for block in self._blocks]
         for block in blocks:
-            block.layout.require_finite(factor=block.laws.factor)
+            laws = block.laws
+            block.layout.require_finite(factor=laws.factor)
+            block.layout.require_finite(mean=laws.mean(), spread=laws.excess(0.5, 0.5))
         return from_blocks(blocks)
 
     __rmul__ = __mul__

@@ -96,6 +96,7 @@ def _triangular(layout: Layout, low: Floats, mode: Floats, high: Floats) -> None
 def _pareto(layout: Layout, alpha: Floats, scale: Floats) -> None:
     rule = "alpha must be above 1 for a finite mean"
     layout.require((alpha > 1) | (scale == 0), rule, alpha=alpha)
+    layout.require_finite(mean=scale * alpha / np.maximum(alpha - 1, 1e-16))
 
 
 def _lognormal(layout: Layout, mean: Floats, std: Floats) -> None:
