@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from pybqp._bound import bound_within
+from pybqp._bound import bound_within, check_options
 from pybqp._errors import Interrupted
 from pybqp._problem import Problem
 from pybqp._results import SMALL_SHARE, Bound, Evpi, Solution, distance
@@ -38,6 +38,7 @@ def evpi(
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"evpi takes a pybqp.Problem, not {type(problem).__name__}")
+    check_options(method, iterations)
     with Run(
         tol=tol,
         time_limit=time_limit,

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pybqp._arrays import Bytes, Floats
+from pybqp._blocks import Blocks
 from pybqp._mixture import Chain, Listed, Mixture
 from pybqp._model import Model, Rows
 from pybqp._run import Run
@@ -16,6 +17,7 @@ from pybqp._uniform import Permutations, Subsets
 from pybqp._verify.common import events, keeps, require
 
 _OTHER_SIZE = "the solutions are for a problem with another number of variables"
+_NO_TIME = "the time ran out while checking the solutions"
 _INFEASIBLE = "a solution of the mixture breaks a constraint"
 
 
@@ -31,6 +33,8 @@ def shares(model: Model, mixture: Mixture, run: Run) -> Shares:
     if model.oracle is None:
         if isinstance(mixture, Chain):
             return _of_chain(model, mixture)
+        if isinstance(mixture, Blocks):
+            return _of_blocks(model, mixture, run)
         if isinstance(mixture, Subsets):
             return _of_subsets(model, mixture)
         if isinstance(mixture, Permutations):
@@ -42,14 +46,12 @@ def _of_list(model: Model, mixture: Listed, run: Run) -> Shares:
     points, weights = np.asarray(mixture.points), np.asarray(mixture.probabilities, float)
     require(points.ndim == 2 and points.shape[1] == model.n, _OTHER_SIZE)
     require(weights.shape == (len(points),), "there is not one probability for each solution")
-    require(((points == 0) | (points == 1)).all(), "a solution is not binary")
-    require((weights >= 0).all(), "a probability is negative or not a number")
     total = math.fsum(weights)
-    require(abs(total - 1) <= 1e-10, f"the probabilities add up to {total}, not 1")
+    _require_distributions(points, weights, np.array([total]))
     p, q = np.zeros((2, len(model.first)))
     persistence = np.zeros(model.n)
     for k, (x, weight) in enumerate(zip(points.astype(np.uint8), weights / total, strict=True)):
-        require(k == 0 or not run.stopped(), "the time ran out while checking the solutions")
+        require(k == 0 or not run.stopped(), _NO_TIME)
         if model.oracle is None:
             require(keeps(model.rows, x), f"solution {k} breaks a constraint")
         else:
@@ -57,6 +59,52 @@ def _of_list(model: Model, mixture: Listed, run: Run) -> Shares:
         holds = events(model, x)
         p += weight * holds
         q += weight * ~holds
+        persistence += weight * x
+    return Shares(p, q, persistence)
+
+
+def _require_distributions(values: Bytes, weights: Floats, totals: Floats) -> None:
+    require(((values == 0) | (values == 1)).all(), "a solution is not binary")
+    require((weights >= 0).all(), "a probability is negative or not a number")
+    off = totals[~(np.abs(totals - 1) <= 1e-10)]
+    require(len(off) == 0, f"the probabilities add up to {off[:1].sum()}, not 1")
+
+
+def _of_blocks(model: Model, mixture: Blocks, run: Run) -> Shares:
+    """No term or row may span two blocks. Then it is enough to see each block's points once."""
+    widths, heights, variables = mixture.widths, mixture.heights, mixture.variables
+    count, sizes = len(widths), widths * heights
+    require(mixture.n == model.n and ((variables >= 0) & (variables < model.n)).all(), _OTHER_SIZE)
+    require(
+        (widths >= 0).all()
+        and (heights > 0).all()
+        and len(np.unique(variables)) == len(variables) == widths.sum()
+        and (len(mixture.weights), len(mixture.values)) == (heights.sum(), sizes.sum()),
+        "the parts of the mixture do not fit together",
+    )
+    totals = np.bincount(np.repeat(np.arange(count), heights), mixture.weights, count)
+    _require_distributions(mixture.values, mixture.weights, totals)
+    owner, block = np.repeat(np.arange(count), widths), np.full(model.n, count)
+    block[variables] = owner
+    matrix = model.rows.matrix
+    row_start = np.repeat(matrix.indptr[:-1], np.diff(matrix.indptr))
+    require(
+        (block[model.first] == block[model.second]).all()
+        and (block[matrix.indices] == block[matrix.indices[row_start]]).all(),
+        "a term or a constraint joins two parts of the mixture",
+    )
+    first_value = (sizes.cumsum() - sizes - widths.cumsum() + widths)[owner] + np.arange(len(owner))
+    p, q = np.zeros((2, len(model.first)))
+    persistence, x = np.zeros(model.n), np.zeros(model.n, np.uint8)
+    for k in range(heights.max(initial=1)):
+        require(k == 0 or not run.stopped(), _NO_TIME)
+        point = np.minimum(k, heights - 1)
+        x[variables] = mixture.values[first_value + (point * widths)[owner]]
+        require(keeps(model.rows, x), _INFEASIBLE)
+        own = (k < heights) * mixture.weights[heights.cumsum() - heights + point] / totals
+        weight, holds = np.r_[own, k == 0][block], events(model, x)
+        p += weight[model.first] * holds
+        q += weight[model.first] * ~holds
         persistence += weight * x
     return Shares(p, q, persistence)
 

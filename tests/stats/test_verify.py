@@ -185,6 +185,26 @@ def test_a_false_mixture_of_another_kind(route, mixture, words):
         verify(problem, forged(bound(problem), _mixture=mixture))
 
 
+def test_a_mixture_that_is_kept_in_parts(monkeypatch):
+    monkeypatch.setattr("pybqp._blocks._MOST_ENTRIES_LISTED_AT_ONCE", 0)
+    parts = [dense_qubo(n, n) for n in (3, 1, 4)]
+    law = Moments(*(sparse.block_diag(matrices) for matrices in zip(*parts, strict=True)))
+    problem = pybqp.Problem(law, constraints=LinearConstraint([1, 1, 1, 0, 0, 0, 0, 0], ub=2))
+    result = bound(problem, "exact")
+    blocks = result._mixture
+    assert len(blocks.widths) == 3
+    assert verify(problem, result)
+    for change, words in (
+        ({"weights": blocks.weights * 1.01}, "add up"),
+        ({"values": blocks.values | 1}, "breaks"),
+        ({"values": blocks.values * 0}, "past its proof"),
+        ({"variables": np.roll(blocks.variables, 1)}, "joins two parts"),
+        ({"variables": blocks.variables * 0}, "fit together"),
+    ):
+        with pytest.raises(VerificationError, match=words):
+            verify(problem, replace(result, _mixture=replace(blocks, **change)))
+
+
 def test_an_oracle_for_positive_costs_gets_no_others():
     def cheapest(costs):
         assert (costs > 0).all()
