@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <condition_variable>
 
-#include "solver/constrained/structure.hpp"
+#include ""
 #include "solver/examiner.hpp"
 #include "solver/tune.hpp"
 
