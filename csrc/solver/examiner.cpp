@@ -139,7 +139,11 @@ void Examiner::tighten(const SpinForm& form, double plain_bound, bool hurry) {
     relaxation.separate(warm || round >= T(POLYFROM, 4));
     for (int pass = 0; pass < T(PASSES, 2); ++pass) relaxation.improve(steps);
     double estimate = relaxation.estimate();
-    if (T(LOG, 0) > 2) std::printf("   round %d est %.3f true %.3f cuts %zu work %.3g\n", round, estimate, relaxation.certificate().bound(relaxation.certificate().least_shift(1e-3, 1.1, control_)), relaxation.warm_start().cuts.size(), relaxation.work());
+    if (T(LOG, 0) > 2) {
+      std::printf("   round %d est %.3f cuts %zu work %.3g ", round, estimate, relaxation.warm_start().cuts.size(), relaxation.work());
+      for (int p : {0, 20, 80}) { auto copy = relaxation; auto c = copy.certificate(p); std::printf(" %.2f(%.2f)", c.bound(c.least_shift(1e-3, 1.1, control_)), c.bound(0)); }
+      std::printf("\n");
+    }
     if (estimate < cutoff() && relaxation.certificate().proves(cutoff(), control_.blas())) {
       finding_.bound = -kInfinity;
       break;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <condition_variable>
 
-#include ""
+#include "solver/constrained/structure.hpp"
 #include "solver/examiner.hpp"
 #include "solver/tune.hpp"
 
@@ -27,10 +27,12 @@ struct Node {
   }
 };
 
+}  // namespace
+
 // Takes the subproblem of highest bound first, so that the bound falls as fast as it can.
-class Tree {
+class SemidefiniteTree::Search {
  public:
-  Tree(const Quadratic& objective, const constrained::System& system, const Request& request,
+  Search(const Quadratic& objective, const constrained::System& system, const Request& request,
        Incumbent& incumbent, Control& control)
       : objective_(objective),
         system_(system),
@@ -40,15 +42,24 @@ class Tree {
         held_(control.threads(), -kInfinity),
         // Rounded, so that the course of the search does not hang on the clock.
         allowance_(std::exp2(std::floor(std::log2(1e9 * std::max(control.remaining(), 1e-3)))) *
-                   control.threads()) {}
+                   control.threads()) {
+    push({objective.ceiling(), {}, {}});
+  }
 
-  double search(double most_work) {
-    most_work_ = most_work;
-    push({objective_.ceiling(), {}, {}});
-    work(0, 1);
-    const int workers = std::min<double>(control_.threads(), 1 + kMostBytes * 4 / worker_bytes());
-    if (!open_.empty() && spent_ < most_work_ && !control_.stopped()) parallel(control_, workers, [&](int worker) { work(worker, kInfinity); });
-    return highest();
+  bool run(double more_work) {
+    if (std::ssize(system_.free) > kMostDenseVariables) return false;
+    most_work_ = spent_ + more_work;
+    const auto unfinished = [&] { return !open_.empty() && !control_.stopped(); };
+    if (examiners_ == 0) work(0, 1);
+    if (unfinished() && spent_ < most_work_) {
+      const int workers = std::min<double>(control_.threads(), 1 + kMostBytes * 4 / worker_bytes());
+      parallel(control_, workers, [&](int worker) { work(worker, kInfinity); });
+    }
+    return unfinished();
+  }
+
+  double highest() const {
+    return std::max(std::ranges::max(held_), open_.empty() ? -kInfinity : open_.front().bound);
   }
 
  private:
@@ -69,10 +80,6 @@ class Tree {
     bytes_ -= node.bytes();
     pending_ -= effort(node);
     return node;
-  }
-
-  double highest() const {
-    return std::max(std::ranges::max(held_), open_.empty() ? -kInfinity : open_.front().bound);
   }
 
   // Waits for a node. False when the search is over.
@@ -168,15 +175,24 @@ class Tree {
   double start_ = control_.elapsed();
 };
 
-}  // namespace
+SemidefiniteTree::SemidefiniteTree(const Quadratic& objective, const constrained::System& system,
+                                   const Request& request, Incumbent& incumbent, Control& control)
+    : search_(std::make_unique<Search>(objective, system, request, incumbent, control)) {}
+
+SemidefiniteTree::~SemidefiniteTree() = default;
+
+bool SemidefiniteTree::run(double more_work) { return search_->run(more_work); }
+
+double SemidefiniteTree::open() const { return search_->highest(); }
 
 double semidefinite_tree(const Quadratic& objective, const Constraints& constraints,
-                         const Request& request, Incumbent& incumbent, Control& control, double most_work) {
+                         const Request& request, Incumbent& incumbent, Control& control) {
   const auto system = constrained::presolve(objective.size(), constraints);
   if (!system) return -kInfinity;
-  const Quadratic reduced = constrained::without_fixed(objective, system->fixed);
-  if (std::ssize(system->free) > kMostDenseVariables) return reduced.ceiling();
-  return Tree(objective, *system, request, incumbent, control).search(most_work);
+  const Quadratic reduced = constrained::reduce(objective, *system);
+  SemidefiniteTree tree(reduced, *system, request, incumbent, control);
+  tree.run();
+  return tree.open();
 }
 
 }  // namespace pybqp

@@ -1,18 +1,37 @@
 // Branch and bound on semidefinite bounds, with enumeration at the leaves.
 #pragma once
 
+#include <memory>
+
+#include "solver/constrained/system.hpp"
 #include "solver/incumbent.hpp"
 
 namespace pybqp {
 
-// With more free variables, the tree only returns the sum of the positive coefficients.
+// With more free variables, the tree's bound is only the sum of the positive coefficients.
 inline constexpr int kMostDenseVariables = 3000;
 
-// Takes any linear constraints. Returns a bound on the points left unsearched: minus infinity
-// once the proof is complete. Takes up no new subproblem after `most_work`, which is counted in
-// units of about a nanosecond.
+class SemidefiniteTree {
+ public:
+  // The arguments must outlive it.
+  SemidefiniteTree(const Quadratic& objective, const constrained::System& system,
+                   const Request& request, Incumbent& incumbent, Control& control);
+  ~SemidefiniteTree();
+
+  // Goes on until the proof is complete, the control stops or `more_work` is spent, in units of
+  // about a nanosecond. Returns whether there is any point in going on.
+  bool run(double more_work = kInfinity);
+
+  // A bound on the points left unsearched: minus infinity once the proof is complete.
+  double open() const;
+
+ private:
+  class Search;
+  std::unique_ptr<Search> search_;
+};
+
+// Runs a tree to the end, and returns its `open`.
 double semidefinite_tree(const Quadratic& objective, const Constraints& constraints,
-                         const Request& request, Incumbent& incumbent, Control& control,
-                         double most_work = kInfinity);
+                         const Request& request, Incumbent& incumbent, Control& control);
 
 }  // namespace pybqp

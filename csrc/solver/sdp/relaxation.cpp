@@ -106,21 +106,23 @@ void Relaxation::compute_gram(const Vectors& vectors) {
   control_.blas().gemm('N', 'T', n, n, vectors.rank, 1.f, v, n, v, n, 0.f, gram_.data(), n);
 }
 
-double Relaxation::evaluate(const Vectors& vectors, float* pull) {
+double Relaxation::multiply(const float* weights, const Vectors& vectors, float* pull) {
   const int n = vectors.size;
+  control_.blas().gemm('N', 'N', n, vectors.rank, n, 1.f, weights, n, vectors.entries.data(), n,
+                       0.f, pull, n);
+  row_products(vectors, pull, scratch_.data());
+  return std::accumulate(scratch_.begin(), scratch_.end(), 0.0);
+}
+
+double Relaxation::evaluate(const Vectors& vectors, float* pull) {
   work_ += step_work();
   double value = 0;
-  const float* weights = matrix_.data();
   if (!cuts_.list().empty()) {
     compute_gram(vectors);
     weights_ = matrix_;
     value += cuts_.penalize(gram_.data(), cut_strength_, weights_.data());
-    weights = weights_.data();
   }
-  control_.blas().gemm('N', 'N', n, vectors.rank, n, 1.f, weights, n, vectors.entries.data(), n,
-                       0.f, pull, n);
-  row_products(vectors, pull, scratch_.data());
-  value = std::accumulate(scratch_.begin(), scratch_.end(), value);
+  value += multiply((cuts_.list().empty() ? matrix_ : weights_).data(), vectors, pull);
   return value + products_.penalize(vectors, row_strength_, pull);
 }
 
@@ -156,12 +158,23 @@ double Relaxation::estimate() const {
   return form_.constant + form_.unit * std::accumulate(diagonal.begin(), diagonal.end(), cuts_.lift());
 }
 
-Certificate Relaxation::certificate() const {
-  Lagrangian lagrangian{form_.size(), form_.matrix, 0, 1, magnitude_};
+Certificate Relaxation::certificate(int steps) {
+  const int n = form_.size(), k = vectors_.rank;
+  Lagrangian lagrangian{n, form_.matrix, 0, 1, magnitude_};
   cuts_.fold(1, lagrangian);
-  const double typical = std::accumulate(row_norm_.begin(), row_norm_.end(), 0.0) / form_.size();
-  products_.fold(T(FIRM, 100) * typical, lagrangian);
-  return {form_, std::move(lagrangian), ascent_.along()};
+  const double scale = std::accumulate(row_norm_.begin(), row_norm_.end(), 0.0);
+  products_.fold(T(FIRM, 100) * scale / n, lagrangian);
+  if (steps == 0 || constrained()) return {form_, std::move(lagrangian), ascent_.along()};
+
+  weights_.assign(lagrangian.matrix.begin(), lagrangian.matrix.end());
+  std::vector<float> stiffness(n);
+  for (int i = 0; i < n; ++i) stiffness[i] = std::abs(ascent_.along()[i]) + 0.1f * row_norm_[i];
+  Vectors vectors = vectors_;
+  Ascent polish;
+  polish.run([&](const Vectors& at, float* pull) { return multiply(weights_.data(), at, pull); },
+             vectors, stiffness, steps, 1e-9 * scale, control_);
+  work_ += 1.0 * steps * n * k * (n / 30 + 3);
+  return {form_, std::move(lagrangian), polish.along()};
 }
 
 WarmStart Relaxation::warm_start() const {

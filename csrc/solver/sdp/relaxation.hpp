@@ -37,7 +37,8 @@ class Relaxation {
   // The bound, if the multipliers were exact.
   double estimate() const;
 
-  Certificate certificate() const;
+  // With `steps` of ascent at fixed multipliers first, which make the diagonal suit them.
+  Certificate certificate(int steps = 0);
 
   bool constrained() const { return products_.count() > 0; }
   const Vectors& vectors() const { return vectors_; }
@@ -50,6 +51,7 @@ class Relaxation {
  private:
   Relaxation(const SpinForm& form, WarmStart start, Random& random, Control& control);
 
+  double multiply(const float* weights, const Vectors& vectors, float* pull);
   double evaluate(const Vectors& vectors, float* pull);
   void compute_gram(const Vectors& vectors);
 
