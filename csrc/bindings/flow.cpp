@@ -1,10 +1,12 @@
 #include <algorithm>
 
 #include "bindings/convert.hpp"
-#include "mincut/push_relabel.hpp"
+#include "mincut/min_cut.hpp"
 
 namespace pybqp::bindings {
 namespace {
+
+using namespace mincut;
 
 py::array_t<double> preflow(const Array<double>& gain, const Array<std::int32_t>& tail,
                             const Array<std::int32_t>& head, const Array<double>& capacity,
@@ -29,7 +31,7 @@ py::array_t<double> preflow(const Array<double>& gain, const Array<std::int32_t>
     for (std::size_t a = 0; a < flow.size(); ++a) {
       arcs[a] = net.link(tails[a], heads[a], capacities[a], 0);
     }
-    PushRelabel<double>(net, control).cut();
+    MinCut<double>(net, control).cut();
     for (std::size_t a = 0; a < flow.size(); ++a)
       flow[a] = net.arcs[net.arcs[arcs[a]].mate].residual;
   });

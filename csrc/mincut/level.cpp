@@ -9,7 +9,7 @@
 
 #include "marginals/continuous.hpp"
 
-namespace pybqp {
+namespace pybqp::mincut {
 namespace {
 
 constexpr Rank kInside = std::bit_cast<Rank>(1e-300), kRare = std::bit_cast<Rank>(0x1p-10);
@@ -158,4 +158,4 @@ Level LevelFinder::abandon(Rank rank, Rank inside) {
   return {rank, 0};
 }
 
-}  // namespace pybqp
+}  // namespace pybqp::mincut

@@ -14,7 +14,7 @@
 #include "marginals/laws.hpp"
 #include "mincut/watch.hpp"
 
-namespace pybqp {
+namespace pybqp::mincut {
 
 // A probability by its place among the doubles, counted in p up to 1/2 and in 1 - p from there on.
 // Both tails keep all their digits, and comparisons are exact.
@@ -95,4 +95,4 @@ class LevelFinder {
   Sum closed_;
 };
 
-}  // namespace pybqp
+}  // namespace pybqp::mincut

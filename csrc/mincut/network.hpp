@@ -15,10 +15,12 @@
 #include <cstdint>
 #include <limits>
 #include <span>
+#include <type_traits>
 
 #include "mincut/buffer.hpp"
+#include "mincut/grid.hpp"
 
-namespace pybqp {
+namespace pybqp::mincut {
 
 using ArcIndex = std::uint32_t;
 
@@ -39,12 +41,13 @@ struct Network {
   // Labels from `kIdle` up are those of nodes that can reach no negative excess.
   static constexpr int kChosen = std::numeric_limits<int>::max(), kIdle = kChosen - 1;
 
-  // To build one: `expect` each arc, `allocate`, then `link`.
+  // To build one: `expect` each edge, `allocate`, then `link` or add each edge.
   explicit Network(int count = 0) { reset(count); }
 
   // Starts again with `count` nodes and no arcs, in the same memory if that is enough.
   void reset(int count) {
     size = count;
+    links = 0;
     nodes.reserve(count);
     labels.reserve(count);
     std::fill_n(nodes.data(), count, Node{});
@@ -55,8 +58,8 @@ struct Network {
     ++nodes[j].current;
   }
 
-  // Makes room for `current` arcs at each node, and returns the total.
-  std::size_t allocate() {
+  // Makes room for `current` arcs at each node.
+  void allocate() {
     std::size_t total = 0;
     for (int v = 0; v < size; ++v) {
       nodes[v].first = nodes[v].last = static_cast<ArcIndex>(total);
@@ -64,7 +67,7 @@ struct Network {
     }
     if (total > std::numeric_limits<ArcIndex>::max() - 2) throw std::bad_alloc();
     arcs.reserve(total);
-    return total;
+    edges.reserve(total / 2);
   }
 
   // Returns the arc from i to j.
@@ -72,8 +75,26 @@ struct Network {
     const ArcIndex a = nodes[i].last++, b = nodes[j].last++;
     arcs[a] = {forward, j, b};
     arcs[b] = {backward, i, a};
-    return a;
+    return edges[links++] = a;
   }
+
+  // Adds weight x_i x_j, of which i starts with `share`.
+  void add_pair(int i, int j, Amount weight, Amount share) {
+    link(i, j, share, weight - share);
+    nodes[i].excess += share;
+    nodes[j].excess += weight - share;
+  }
+
+  // Adds x_i <= x_j, with `flow` already sent from i to j.
+  void add_need(int i, int j, Amount flow) {
+    link(i, j, Amount(std::is_same_v<Amount, Exact> ? 0x1p126 : kInfinity), flow);
+    nodes[i].excess -= flow;
+    nodes[j].excess += flow;
+  }
+
+  // The residuals of the k-th edge.
+  Amount forward(std::size_t k) const { return arcs[edges[k]].residual; }
+  Amount backward(std::size_t k) const { return arcs[arcs[edges[k]].mate].residual; }
 
   std::span<Arc> arcs_of(int v) {
     return {arcs.data() + nodes[v].first, arcs.data() + nodes[v].last};
@@ -82,35 +103,11 @@ struct Network {
   bool chosen(int v) const { return labels[v] == kChosen; }
 
   int size;
+  std::size_t links;
   Buffer<Node> nodes;
   Buffer<int> labels;
   Buffer<Arc> arcs;
+  Buffer<ArcIndex> edges;  // the arc from i to j of each link, in order
 };
 
-// The spread of the magnitudes in a network of doubles. An excess that has carried a large amount
-// has lost its small digits, so a cut of widely spread data is checked: the excesses are added up
-// afresh from the residuals, and whatever that uncovers is moved in turn.
-class Spread {
- public:
-  void add(double magnitude) {
-    largest_ = std::max(largest_, magnitude);
-    smallest_ = std::min(smallest_, magnitude > 0 ? magnitude : smallest_);
-  }
-
-  void add(const Spread& other) {
-    largest_ = std::max(largest_, other.largest_);
-    smallest_ = std::min(smallest_, other.smallest_);
-  }
-
-  // How many cuts give the smallest number twenty good bits or more.
-  int cuts() const {
-    int count = 1;
-    for (double reach = smallest_ * 0x1p26; reach < largest_; reach *= 0x1p40) ++count;
-    return count;
-  }
-
- private:
-  double largest_ = 0, smallest_ = std::numeric_limits<double>::infinity();
-};
-
-}  // namespace pybqp
+}  // namespace pybqp::mincut

@@ -11,6 +11,8 @@
 namespace pybqp {
 namespace {
 
+using namespace mincut;
+
 constexpr std::size_t kBatch = 1 << 13;  // the terms that are worth handing to another thread
 
 // The parts that wait for a thread.
@@ -19,7 +21,7 @@ class Pool {
   Pool(const Part& whole, Control& control) : parts_{whole}, control_(control) {}
 
   // Splits parts until all are settled. The pieces of a small part stay with this thread.
-  void work(Splitter& splitter) {
+  void work(auto& splitter) {
     std::vector<Part> own, pieces;
     while (take(own)) {
       const Turn turn{*this};
@@ -82,25 +84,25 @@ struct Totals {
 class Decomposition {
  public:
   Decomposition(const Model& model, const Precedence& order, std::span<const double> shift,
-                bool careful, const ChainProof& proof)
+                const ChainProof& proof)
       : model_(model),
         order_(order),
         proof_(proof),
         ledger_{model.laws,
                 shift,
-                careful,
                 {},
                 {},
                 proof.r,
                 Buffer<Rank>(proof.on.size()),
                 Buffer<double>(proof.on.size())} {}
 
+  template <class Amount>
   void run(Control& control) {
     const Part whole = gather();
     Pool pool(whole, control);
     if (whole.nodes > 0) {
       parallel(control, workers(control), [&](int) {
-        Splitter splitter(ledger_, control);
+        Splitter<Amount> splitter(ledger_, control);
         pool.work(splitter);
       });
     }
@@ -157,9 +159,14 @@ class Decomposition {
         ledger_.surplus[i] = 0;
       }
     }
+    whole_.terms = order_.needs.size();
+    for (std::size_t t = 0; t < events.size(); ++t) {
+      const int i = events.first[t], j = events.second[t];
+      whole_.terms += (i != j) & order_.is_free(i) & order_.is_free(j);
+    }
     for (std::uint32_t t = 0; t < events.size(); ++t) gather_term(t);
     for (const auto& [from, to] : order_.needs) {
-      ledger_.terms[0][whole_.terms++] = {node_[from], node_[to], Term::kNeed, 0, 0, 0};
+      ledger_.terms[0][whole_.pairs++] = {node_[from], node_[to], Term::kNeed, 0, 0, 0};
     }
     return whole_;
   }
@@ -188,7 +195,7 @@ class Decomposition {
 
   void add(int i, int j, std::uint32_t id, double low, double high) {
     const int a = node_[order_.is_free(i) ? i : j], b = node_[order_.is_free(j) ? j : i];
-    ledger_.terms[0][whole_.terms++] = {a, b, id, 0.5, low, high};
+    ledger_.terms[0][a == b ? whole_.terms++ : whole_.pairs++] = {a, b, id, 0.5, low, high};
   }
 
   void add_piece(int i, int j, double c) {
@@ -257,15 +264,15 @@ ChainBounds parametric_cut(const Model& model, double tolerance, const ChainProo
   const Precedence order(model.constraints, model.events.variables);
   if (!order.feasible) return {-kInfinity, -kInfinity, Status::optimal};
 
-  for (bool careful = false;; careful = true) {
-    Decomposition decomposition(model, order, objective.shift, careful, proof);
-    decomposition.run(control);
+  for (bool exact = false;; exact = true) {
+    Decomposition decomposition(model, order, objective.shift, proof);
+    exact ? decomposition.run<Exact>(control) : decomposition.run<double>(control);
     const Totals totals = decomposition.value(control);
     const double lower = totals.lower.value(), upper = std::max(totals.upper.value(), lower);
     const double gap = upper - lower, scale = std::max(std::abs(lower), std::abs(upper));
     if (gap <= std::max(tolerance, 1e-12) * scale) return {lower, upper, Status::optimal};
     if (control.stopped()) return {lower, upper, control.reason()};
-    if (careful) {
+    if (exact) {
       const bool rounding = gap <= 256 * kEpsilon * totals.size + 1e-280;
       return {lower, upper, rounding ? Status::optimal : Status::iteration_limit};
     }

@@ -3,7 +3,7 @@
 #include <numeric>
 #include <utility>
 
-namespace pybqp {
+namespace pybqp::mincut {
 namespace {
 
 constexpr int kNodeWork = 8;  // the cost of visiting a node, in arcs
@@ -156,4 +156,4 @@ void PushRelabel<Amount>::choose_from(int v) {
 template class PushRelabel<double>;
 template class PushRelabel<Exact>;
 
-}  // namespace pybqp
+}  // namespace pybqp::mincut

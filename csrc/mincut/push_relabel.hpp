@@ -10,9 +10,7 @@
 #include "mincut/network.hpp"
 #include "mincut/watch.hpp"
 
-namespace pybqp {
-
-using Exact = __int128;
+namespace pybqp::mincut {
 
 // One thread's work space. `Amount` is `double` or `Exact`.
 template <class Amount>
@@ -20,9 +18,7 @@ class PushRelabel {
  public:
   PushRelabel(Network<Amount>& network, Control& control) : net_(network), watch_(control) {}
 
-  // Finds the best set of nodes, and marks it as `chosen`.
-  // Of several best sets it takes the smallest, which lies inside all the others.
-  // Returns false if stopped: the network then still stands for the same problem.
+  // As `MinCut::cut`.
   bool cut();
 
  private:
@@ -50,4 +46,4 @@ class PushRelabel {
   std::int64_t next_relabel_ = 0;
 };
 
-}  // namespace pybqp
+}  // namespace pybqp::mincut

@@ -9,57 +9,14 @@
 #include "mincut/roof.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
-#include "mincut/push_relabel.hpp"
+#include "mincut/min_cut.hpp"
 
 namespace pybqp {
 namespace {
 
-// Turns coefficients into whole multiples of one power of two, rounding up if it must.
-class Grid {
- public:
-  explicit Grid(const Quadratic& objective) {
-    double largest = 0;
-    for (const double a : objective.linear) largest = std::max(largest, std::abs(a));
-    for (const Pair& pair : objective.pairs) largest = std::max(largest, std::abs(pair.weight));
-    std::frexp(largest, &unit_);
-    // No sum exceeds eight times that of the magnitudes.
-    unit_ += std::bit_width(objective.linear.size() + objective.pairs.size()) + 3 - 126;
-  }
-
-  Exact whole(double value) {
-    const auto bits = std::bit_cast<std::uint64_t>(value);
-    const int exponent = bits >> 52 & 0x7ff;
-    const std::int64_t size = (bits & (kLeadingOne - 1)) | (exponent ? kLeadingOne : 0);
-    const std::int64_t digits = value < 0 ? -size : size;
-    const int shift = std::max(exponent, 1) - 1075 - unit_;
-    if (shift >= 0) return digits == 0 ? 0 : Exact{digits} << shift;
-    const int dropped = std::min(-shift, 62);
-    const std::int64_t floor = digits >> dropped;
-    if (floor << dropped == digits) return floor;
-    exact_ = false;
-    return floor + 1;
-  }
-
-  // A double that is at least constant + count / 4 units.
-  double quarters_above(Exact count, double constant) const {
-    double near = static_cast<double>(count);
-    if (static_cast<Exact>(near) < count) near = std::nextafter(near, kInfinity);
-    const double part = std::ldexp(near, unit_ - 2), total = constant + part;
-    const bool rounded = total - part != constant || total - constant != part;
-    return rounded ? std::nextafter(total, kInfinity) : total;
-  }
-
-  bool exact() const { return exact_; }
-
- private:
-  static constexpr std::uint64_t kLeadingOne = std::uint64_t{1} << 52;
-
-  int unit_ = 0;
-  bool exact_ = true;
-};
+using namespace mincut;
 
 // Numbers the strong components of the undecided nodes so that no residual arc leads to a higher
 // number (Tarjan). Decided nodes keep zero.
@@ -127,12 +84,15 @@ Exact build(const Quadratic& objective, Grid& grid, Network<Exact>& net) {
 
 Roof roof_duality(const Quadratic& objective, Control& control) {
   const int n = objective.size();
-  Grid grid(objective);
+  double size = 0;
+  for (const double weight : objective.linear) size += std::abs(weight);
+  for (const Pair& pair : objective.pairs) size += std::abs(pair.weight);
+  Grid grid(size, 12);
   Network<Exact> net(2 * n);
   Exact total = build(objective, grid, net);
-  const bool done = PushRelabel<Exact>(net, control).cut();
+  const bool done = MinCut<Exact>(net, control).cut();
   for (int v = 0; v < net.size; ++v) total += std::max<Exact>(net.nodes[v].excess, 0);
-  Roof roof{grid.quarters_above(total, objective.constant), std::vector<std::int8_t>(n, -1)};
+  Roof roof{grid.above(total, objective.constant, 2), std::vector<std::int8_t>(n, -1)};
   if (!done || !grid.exact()) return roof;
 
   const std::vector<int> component = strong_components(net);

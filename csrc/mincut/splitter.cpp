@@ -3,190 +3,199 @@
 #include <cfloat>
 #include <utility>
 
-namespace pybqp {
+namespace pybqp::mincut {
 namespace {
 
-constexpr int kCarefulCuts = 3, kTermWork = 8;
+constexpr int kTermWork = 8;
 constexpr auto kAll = [](int) { return true; };
 
 }  // namespace
 
-void Splitter::split(const Part& part, std::vector<Part>& pieces) {
+template <class Amount>
+void Splitter<Amount>::split(const Part& part, std::vector<Part>& pieces) {
   part_ = part;
-  terms_ = {ledger_.terms[part.side].data() + part.first_term, part.terms};
+  terms_ = ledger_.terms[part.side].data() + part.first_term;
   variables_ = ledger_.variables[part.side].data() + part.first_node;
   values_.reserve(part.terms);
-  watch_.count(kTermWork * part.terms);
-  level_ = finder_.find(terms_, part.least, part.most, values_.data());
+  watch_.count(std::int64_t{kTermWork} * part.terms);
+  level_ = finder_.find({terms_, part.terms}, part.least, part.most, values_.data());
   if (part.nodes == 1) return settle_single();
 
   build();
-  if (!cut()) return settle(kAll);
+  if (!flow_.cut()) return settle(kAll);
   const int chosen = std::count(&net_.labels[0], &net_.labels[0] + net_.size, net_.kChosen);
   const bool whole = chosen == 0 || chosen == net_.size;
   // At an end of the range, the side that would lie beyond that end is settled.
-  const auto settled = [&](int v) { return level_.sign == (net_.chosen(v) ? 1 : -1); };
-  const auto open = [&](int v) { return !settled(v); };
+  const auto settled = [this](int v) { return level_.sign == (net_.chosen(v) ? 1 : -1); };
   if (whole && (part.connected || settled(0))) return settle(kAll);
-  if (level_.sign != 0) settle(settled);
-  const std::size_t known = pieces.size();
-  find_pieces(open, pieces);
-  move_pieces(open, std::span(pieces).subspan(known));
+  const auto divide = [&, known = pieces.size()](auto wanted) {
+    find_pieces(wanted, pieces);
+    move_pieces(wanted, std::span(pieces).subspan(known));
+  };
+  if (level_.sign == 0) return divide(kAll);
+  settle(settled);
+  divide([&](int v) { return !settled(v); });
 }
 
-void Splitter::build() {
-  net_.reset(part_.nodes);
-  arc_.reserve(terms_.size());
-  for (const Term& term : terms_) {
-    if (term.i != term.j) net_.expect(term.i, term.j);
+template <class Amount>
+inline Amount Splitter<Amount>::amount(double value) {
+  if constexpr (kExact) return grid_.whole(value);
+  return value;
+}
+
+template <class Amount>
+void Splitter<Amount>::build() {
+  if constexpr (kExact) {
+    double total = 0;
+    for (std::size_t k = 0; k < part_.terms; ++k) total += std::abs(values_[k]);
+    grid_ = Grid(total, part_.nodes);
   }
+  net_.reset(part_.nodes);
+  for (std::size_t k = 0; k < part_.pairs; ++k) net_.expect(terms_[k].i, terms_[k].j);
   net_.allocate();
-  for (std::size_t k = 0; k < terms_.size(); ++k) {
+  for (std::size_t k = 0; k < part_.pairs; ++k) {
     const Term& term = terms_[k];
-    double &first = net_.nodes[term.i].excess, &second = net_.nodes[term.j].excess;
-    if (term.i == term.j) {
-      first += values_[k];
-    } else if (term.id == Term::kNeed) {
-      const double flow = ledger_.careful ? 0 : term.flow;
-      arc_[k] = net_.link(term.i, term.j, kInfinity, flow);
-      first -= flow;
-      second += flow;
+    if (term.id == Term::kNeed) {
+      net_.add_need(term.i, term.j, kExact ? 0 : term.flow);
     } else {
       const double weight = values_[k] = std::max(values_[k], 0.0);
-      const double share = weight * (ledger_.careful ? 0.5 : term.flow);
-      arc_[k] = net_.link(term.i, term.j, share, weight - share);
-      first += share;
-      second += weight - share;
+      net_.add_pair(term.i, term.j, amount(weight), amount(weight * term.flow));
     }
+  }
+  for (std::size_t k = part_.pairs; k < part_.terms; ++k) {
+    net_.nodes[terms_[k].i].excess += amount(values_[k]);
   }
 }
 
-bool Splitter::cut() {
-  if (!ledger_.careful) return flow_.cut();
-  for (int round = 0; round < kCarefulCuts; ++round) {
-    recount(kAll);
-    for (int v = 0; v < net_.size; ++v) {
-      net_.nodes[v].excess = (exact_[v] += level_.cushion / 2 / net_.size).value();
+// Gives the wanted nodes this level. In doubles their excesses are added up afresh: of a pair's two
+// residuals the smaller is taken as exact, and the other as the rest of its coefficient.
+template <class Amount>
+void Splitter<Amount>::settle(auto wanted) {
+  if constexpr (!kExact) {
+    surplus_.reserve(net_.size);
+    std::fill_n(surplus_.data(), net_.size, Sum());
+    for (std::size_t k = 0; k < part_.pairs; ++k) {
+      const Term& term = terms_[k];
+      const double forward = net_.forward(k), backward = net_.backward(k);
+      const double small = std::min(forward, backward);
+      const int flip = (term.i ^ term.j) & -int{forward < backward};
+      (surplus_[term.i ^ flip] += values_[k]) -= small;
+      surplus_[term.j ^ flip] += small;
     }
-    if (!flow_.cut()) return false;
+    for (std::size_t k = part_.pairs; k < part_.terms; ++k) surplus_[terms_[k].i] += values_[k];
   }
-  return true;
-}
-
-// Adds up the excesses of the wanted nodes afresh. Of a pair's two residuals the smaller is taken
-// as exact, and the other as the rest of its coefficient.
-void Splitter::recount(auto wanted) {
-  exact_.reserve(net_.size);
-  std::fill_n(exact_.data(), net_.size, Sum());
-  for (std::size_t k = 0; k < terms_.size(); ++k) {
-    const Term& term = terms_[k];
-    if (!wanted(term.i) && !wanted(term.j)) continue;
-    if (term.i == term.j) {
-      exact_[term.i] += values_[k];
-      continue;
-    }
-    const auto& arc = net_.arcs[arc_[k]];
-    const double backward = net_.arcs[arc.mate].residual, small = std::min(arc.residual, backward);
-    const int flip = (term.i ^ term.j) & -int{arc.residual < backward};
-    (exact_[term.i ^ flip] += values_[k]) -= small;
-    exact_[term.j ^ flip] += small;
-  }
-}
-
-// Gives the wanted nodes this level. A pair belongs to its end that was not chosen, if it has one.
-void Splitter::settle(auto wanted) {
-  recount(wanted);
   for (int v = 0; v < net_.size; ++v) {
     if (!wanted(v)) continue;
+    const double surplus = kExact ? grid_.above(net_.nodes[v].excess) : surplus_[v].value();
     ledger_.rank[variables_[v]] = level_.rank;
-    ledger_.surplus[variables_[v]] = std::max(exact_[v].value(), 0.0);
+    ledger_.surplus[variables_[v]] = std::max(surplus, 0.0);
   }
-  // Every r of the part is written: those of the open pieces are written again later.
-  for (std::size_t k = 0; k < terms_.size(); ++k) record(terms_[k], values_[k]);
+  record();
 }
 
-void Splitter::settle_single() {
-  Sum excess;
-  for (std::size_t k = 0; k < terms_.size(); ++k) {
-    excess += values_[k];
-    record(terms_[k], values_[k]);
-  }
+template <class Amount>
+void Splitter<Amount>::settle_single() {
+  Sum surplus;
+  for (std::size_t k = 0; k < part_.terms; ++k) surplus += values_[k];
   ledger_.rank[*variables_] = level_.rank;
-  ledger_.surplus[*variables_] = std::max(excess.value(), 0.0);
+  ledger_.surplus[*variables_] = std::max(surplus.value(), 0.0);
+  record();
 }
 
-inline void Splitter::record(const Term& term, double value) {
-  if (term.id >= Term::kPiece) return;
-  ledger_.r[term.id] = ledger_.shift.empty() ? value : value - ledger_.shift[term.id];
-}
-
-// Appends the connected pieces of the wanted nodes with their sizes, by union-find, and gives each
-// node its piece and its place there.
-void Splitter::find_pieces(auto wanted, std::vector<Part>& pieces) {
-  piece_.reserve(net_.size);
-  place_.reserve(net_.size);
-  int* const parent = piece_.data();
-  for (int v = 0; v < net_.size; ++v) parent[v] = v, place_[v] = 0;
-  const auto root = [&](int v) {
-    while (parent[v] != v) v = parent[v] = parent[parent[v]];
-    return v;
-  };
-  for (const Term& term : terms_) {
-    const bool first = net_.chosen(term.i), second = net_.chosen(term.j);
-    place_[first ? term.j : term.i] += first == second || term.id != Term::kNeed;
-    if (term.i == term.j || first != second || !wanted(term.i)) continue;
-    const int a = root(term.i), b = root(term.j);
-    parent[std::max(a, b)] = std::min(a, b);
+// Writes every r of the part. Those of a piece that stays open are written again later.
+template <class Amount>
+void Splitter<Amount>::record() {
+  for (std::size_t k = 0; k < part_.terms; ++k) {
+    const std::uint32_t id = terms_[k].id;
+    if (id >= Term::kPiece) continue;
+    ledger_.r[id] = ledger_.shift.empty() ? values_[k] : values_[k] - ledger_.shift[id];
   }
+}
+
+// Appends the connected pieces of the wanted nodes with their sizes, and gives each node its place.
+template <class Amount>
+void Splitter<Amount>::find_pieces(auto wanted, std::vector<Part>& pieces) {
+  places_.reserve(net_.size);
+  Place* const places = places_.data();
+  for (int v = 0; v < net_.size; ++v) places[v] = {v, 0, 0, 0};
+  const auto root = [&](int v) {
+    int parent = places[v].piece;
+    while (places[parent].piece != parent) {
+      v = std::exchange(parent, places[v].piece = places[parent].piece);
+    }
+    return parent;
+  };
+  for (std::size_t k = 0; k < part_.pairs; ++k) {
+    const Term& term = terms_[k];
+    if (net_.chosen(term.i) != net_.chosen(term.j)) {
+      places[owner(term)].terms += term.id != Term::kNeed;
+    } else if (wanted(term.i)) {
+      ++places[term.i].pairs;
+      const int a = root(term.i), b = root(term.j);
+      places[std::max(a, b)].piece = std::min(a, b);
+    }
+  }
+  for (std::size_t k = part_.pairs; k < part_.terms; ++k) ++places[terms_[k].i].terms;
   const std::size_t known = pieces.size();
   for (int v = 0; v < net_.size; ++v) {
     if (!wanted(v)) continue;
-    if (parent[v] == v) {
-      piece_[v] = static_cast<int>(pieces.size() - known);
-      pieces.push_back({.least = net_.chosen(v) ? level_.rank : part_.least,
-                        .most = net_.chosen(v) ? part_.most : level_.rank,
-                        .side = 1 - part_.side,
-                        .connected = true});
+    Place& place = places[v];
+    if (place.piece == v) {
+      place.piece = static_cast<int>(pieces.size() - known);
+      pieces.push_back({.side = !part_.side,
+                        .connected = true,
+                        .least = net_.chosen(v) ? level_.rank : part_.least,
+                        .most = net_.chosen(v) ? part_.most : level_.rank});
     } else {
-      piece_[v] = piece_[parent[v]];
+      place.piece = places[place.piece].piece;
     }
-    Part& piece = pieces[known + piece_[v]];
-    piece.terms += place_[v];
-    place_[v] = piece.nodes++;
+    Part& piece = pieces[known + place.piece];
+    piece.pairs += place.pairs;
+    piece.terms += place.pairs + place.terms;
+    place.node = piece.nodes++;
   }
 }
 
-void Splitter::move_pieces(auto wanted, std::span<Part> pieces) {
-  std::size_t next_term = part_.first_term;
+template <class Amount>
+void Splitter<Amount>::move_pieces(auto wanted, std::span<Part> pieces) {
+  std::uint32_t next_term = part_.first_term;
   int next_node = part_.first_node;
   for (Part& piece : pieces) {
     piece.first_term = std::exchange(next_term, next_term + piece.terms);
     piece.first_node = std::exchange(next_node, next_node + piece.nodes);
-    piece.terms = 0;
+    piece.terms = std::exchange(piece.pairs, 0);  // both now count up to their sizes again
   }
-  int* const variables = ledger_.variables[1 - part_.side].data();
+  const Place* const places = places_.data();
+  int* const variables = ledger_.variables[!part_.side].data();
   for (int v = 0; v < net_.size; ++v) {
-    if (wanted(v)) variables[pieces[piece_[v]].first_node + place_[v]] = variables_[v];
+    if (wanted(v)) variables[pieces[places[v].piece].first_node + places[v].node] = variables_[v];
   }
-  Term* const moved = ledger_.terms[1 - part_.side].data();
-  for (std::size_t k = 0; k < terms_.size(); ++k) {
-    Term term = terms_[k];
-    const bool first = net_.chosen(term.i), second = net_.chosen(term.j);
-    const int owner = first ? term.j : term.i;
-    if (!wanted(owner)) continue;
-    if (first != second) {
-      if (term.id == Term::kNeed) continue;
-      term.i = term.j = owner;
-    } else if (term.id == Term::kNeed) {
-      term.flow = std::min<double>(net_.arcs[net_.arcs[arc_[k]].mate].residual, FLT_MAX);
-    } else if (term.i != term.j && values_[k] > 0) {
-      term.flow = std::min(net_.arcs[arc_[k]].residual / values_[k], 1.0);
+  Term* const moved = ledger_.terms[!part_.side].data();
+  const auto move_linear = [&](const Term& term, int v) {
+    if (!wanted(v)) return;
+    Part& piece = pieces[places[v].piece];
+    const int node = places[v].node;
+    moved[piece.first_term + piece.terms++] = {node, node, term.id, 0, term.low, term.high};
+  };
+  for (std::size_t k = 0; k < part_.pairs; ++k) {
+    const auto& [i, j, id, flow, low, high] = terms_[k];
+    if (net_.chosen(i) != net_.chosen(j)) {
+      if (id != Term::kNeed) move_linear(terms_[k], owner(terms_[k]));
+    } else if (wanted(i)) {
+      float next = flow;
+      if constexpr (!kExact) {
+        if (id == Term::kNeed) next = std::min<double>(net_.backward(k), FLT_MAX);
+        if (values_[k] > 0) next = std::min(net_.forward(k) / values_[k], 1.0);
+      }
+      Part& piece = pieces[places[i].piece];
+      moved[piece.first_term + piece.pairs++] = {
+          places[i].node, places[j].node, id, next, low, high};
     }
-    term.i = place_[term.i];
-    term.j = place_[term.j];
-    Part& piece = pieces[piece_[owner]];
-    moved[piece.first_term + piece.terms++] = term;
   }
+  for (std::size_t k = part_.pairs; k < part_.terms; ++k) move_linear(terms_[k], terms_[k].i);
 }
 
-}  // namespace pybqp
+template class Splitter<double>;
+template class Splitter<Exact>;
+
+}  // namespace pybqp::mincut

@@ -8,20 +8,22 @@
 // no variable a surplus unless it is always on. The surpluses add up to a bound on β(r).
 #pragma once
 
+#include <type_traits>
 #include <vector>
 
 #include "mincut/level.hpp"
-#include "mincut/push_relabel.hpp"
+#include "mincut/min_cut.hpp"
 
-namespace pybqp {
+namespace pybqp::mincut {
 
 // A set of variables with its terms, and the range that holds their persistences.
 struct Part {
-  std::size_t first_term = 0, terms = 0;
+  std::uint32_t first_term = 0, terms = 0;
+  std::uint32_t pairs = 0;  // the terms on two nodes, which come first
   int first_node = 0, nodes = 0;
-  Rank least = kNever, most = kAlways;
-  int side = 0;  // which of the two copies in `Ledger` holds it
+  std::uint8_t side = 0;  // which of the two copies in `Ledger` holds it
   bool connected = false;
+  Rank least = kNever, most = kAlways;
 };
 
 // What the threads share. Parts are disjoint ranges of it, and the pieces of a part take the same
@@ -29,9 +31,6 @@ struct Part {
 struct Ledger {
   const Laws& laws;
   std::span<const double> shift;  // see `Supermodular`
-  // Whether to take the time for coefficients that cancel to many digits: each cut then starts
-  // from no flow, and is repeated on what its rounding left behind.
-  bool careful;
   Buffer<Term> terms[2];
   Buffer<int> variables[2];
 
@@ -40,42 +39,54 @@ struct Ledger {
   Buffer<double> surplus;  // by variable
 };
 
-// One thread's work space.
+// One thread's work space. With `double` each cut starts from the flow of the one before. `Exact`
+// is slower, and is for coefficients that cancel to many digits.
+template <class Amount>
 class Splitter {
  public:
   Splitter(Ledger& ledger, Control& control)
       : ledger_(ledger),
         watch_(control),
-        finder_(ledger.laws, ledger.shift, ledger.careful, watch_),
+        finder_(ledger.laws, ledger.shift, kExact, watch_),
         flow_(net_, control) {}
 
   // Settles what it can of a part, and appends the other pieces. If stopped, it settles it all.
   void split(const Part& part, std::vector<Part>& pieces);
 
  private:
+  static constexpr bool kExact = std::is_same_v<Amount, Exact>;
+
+  struct Place {
+    int piece;  // at first a parent, in a forest of the pieces
+    int node;   // within the piece
+    std::uint32_t pairs, terms;
+  };
+
+  Amount amount(double value);
   void build();
-  bool cut();
-  void recount(auto wanted);
   void settle(auto wanted);
   void settle_single();
-  void record(const Term& term, double value);
+  void record();
   void find_pieces(auto wanted, std::vector<Part>& pieces);
   void move_pieces(auto wanted, std::span<Part> pieces);
+
+  // The end of a pair that keeps it: the one not chosen, if there is one.
+  int owner(const Term& term) const { return net_.chosen(term.i) ? term.j : term.i; }
 
   Ledger& ledger_;
   Watch watch_;
   LevelFinder finder_;
-  Network<double> net_;
-  PushRelabel<double> flow_;
+  Network<Amount> net_;
+  MinCut<Amount> flow_;
+  Grid grid_;
 
   Part part_;
   Level level_{};
-  std::span<const Term> terms_;
+  const Term* terms_ = nullptr;
   const int* variables_ = nullptr;
-  Buffer<double> values_;      // by term
-  Buffer<ArcIndex> arc_;       // by term, from i to j
-  Buffer<Sum> exact_;          // by node
-  Buffer<int> piece_, place_;  // by node
+  Buffer<double> values_;  // by term
+  Buffer<Sum> surplus_;    // by node
+  Buffer<Place> places_;   // by node
 };
 
-}  // namespace pybqp
+}  // namespace pybqp::mincut

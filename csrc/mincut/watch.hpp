@@ -5,7 +5,7 @@
 
 #include "model/control.hpp"
 
-namespace pybqp {
+namespace pybqp::mincut {
 
 class Watch {
  public:
@@ -30,4 +30,4 @@ class Watch {
   bool stopped_ = false;
 };
 
-}  // namespace pybqp
+}  // namespace pybqp::mincut

@@ -10,6 +10,7 @@ from pybqp._methods import mincut
 from pybqp._model import Model, Rows
 from pybqp._problem import Problem
 from pybqp._run import Run
+from pybqp.marginals import Distribution
 from tests.support import all_points
 
 FAMILIES = [
@@ -25,7 +26,7 @@ FAMILIES = [
     "samples",
     "tabulated",
 ]
-GAMMA = Laws.of(Family.EXPONENTIAL, 1, 0)
+GAMMA = Problem(linear=Distribution(stats.gamma([2.5])))._model.laws
 
 
 def model_of(n, terms, rows=(), offset=0.0):

@@ -1,0 +1,29 @@
+// The minimum cut of a network, by the cheapest means that work: smoothing, then search trees, and
+// push-relabel for what those cannot finish quickly.
+#pragma once
+
+#include "mincut/push_relabel.hpp"
+#include "mincut/search_trees.hpp"
+
+namespace pybqp::mincut {
+
+// One thread's work space. `Amount` is `double` or `Exact`.
+template <class Amount>
+class MinCut {
+ public:
+  MinCut(Network<Amount>& network, Control& control)
+      : net_(network), watch_(control), trees_(network, watch_), preflow_(network, control) {}
+
+  // Finds the best set of nodes, and marks it as `chosen`. Of several best sets it takes the
+  // smallest, which lies inside all the others. Returns false if stopped: the network then still
+  // stands for the same problem, and no arc with residual leaves the chosen nodes.
+  bool cut();
+
+ private:
+  Network<Amount>& net_;
+  Watch watch_;
+  SearchTrees<Amount> trees_;
+  PushRelabel<Amount> preflow_;
+};
+
+}  // namespace pybqp::mincut
