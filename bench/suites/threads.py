@@ -1,0 +1,70 @@
+"""Two threads against one, in the tree search, in column generation and in the parametric cut."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import pybqp
+from bench import instances
+from bench.frame import (
+    OURS,
+    Case,
+    Options,
+    Outcome,
+    Results,
+    Row,
+    Solver,
+    Suite,
+    enclosed,
+    figure,
+    timed,
+)
+from bench.suites.phi import knapsack_problem
+from pybqp.marginals import Moments, Uniform
+from tests.reference.recipes import dense_qubo, grid
+
+ONE = "one-thread"
+
+
+def _run(threads: int, problem: pybqp.Problem, options: Options) -> Outcome:
+    compute = pybqp.solve if problem._model.laws.is_constant().all() else pybqp.bound
+    return enclosed(*timed(lambda: compute(problem, threads=threads, time_limit=options.limit)))
+
+
+def _cases(options: Options) -> list[Case]:
+    nodes, n, items, side = (80, 60, 25, 316) if options.quick else (100, 70, 40, 1500)
+    seed = options.seed
+    loads = {
+        f"`solve`, max-cut n = {nodes}": lambda: instances.graph(nodes, 0.5, False, seed),
+        f"φ, dense n = {n}": lambda: pybqp.Problem(Moments(*dense_qubo(n, seed))),
+        f"φ, knapsack n = {items}": lambda: knapsack_problem(items, seed + 1),
+        f"φ, {side} × {side} grid": lambda: pybqp.Problem(Uniform(*grid(side, seed))),
+    }
+    return [Case(f"{family}, seed {seed}", family, load) for family, load in loads.items()]
+
+
+def _rows(results: Results) -> Iterator[Row]:
+    for family in results.families():
+        part = results.within(family)
+        if speedup := part.speedup(ONE):
+            seconds = min(outcome.seconds for outcome in part.of(ONE).values())
+            finished = all(record.outcome.finished for record in part.records)
+            measured = f"{figure(speedup)}×, from {figure(seconds)} s" + (
+                "" if finished else ", stopped"
+            )
+            met = speedup >= 1.7 if seconds > 1 and finished else None
+            yield Row(
+                f"two threads: {family}", "1.7 times one, on runs over a second", measured, met
+            )
+
+
+SUITES = [
+    Suite(
+        "threads",
+        "Two threads against one",
+        _cases,
+        [Solver(OURS, partial(_run, 2)), Solver(ONE, partial(_run, 1))],
+        _rows,
+    )
+]
