@@ -15,7 +15,7 @@ import numpy as np
 
 from pybqp._arrays import Floats
 from pybqp._laws import Family
-from pybqp._relaxations.program import Program
+from pybqp._relaxations.program import FAR_TAIL, Program
 from pybqp._relaxations.tangents import Tangents
 
 # A spread below this share of the typical coefficient is beyond SCS's accuracy.
@@ -39,7 +39,8 @@ class Shapes:
             self.tangents.add(self.arcs, end[self.arcs])
 
         smooth = random & ~arc & ~kinked
-        self._smooth, self._smooth_laws = smooth, laws.take(smooth)
+        self._fitted = smooth & (laws.family != Family.UNIFORM)
+        self._fitted_laws = laws.take(self._fitted)
         self.mean, self.bend = laws.mean(), np.where(smooth, 4 * self.spread, 0.0)
         self.lead = self.mean + self.bend / 2
 
@@ -49,7 +50,7 @@ class Shapes:
         added = error > max(noise, allowance) and self.tangents.refine(
             p, r, max(allowance, error / 30)
         )
-        laws, p, r = self._smooth_laws, p[self._smooth], r[self._smooth]
+        laws, p, r = self._fitted_laws, p[self._fitted], r[self._fitted]
         misfit = (r * p + laws.penalty(r) - laws.tail(p, 1 - p)).sum()
         if misfit > max(noise / 3, allowance):
             self._refit(np.clip(p, INSIDE, 1 - INSIDE), r)
@@ -57,10 +58,12 @@ class Shapes:
         return bool(added)
 
     def _refit(self, p: Floats, r: Floats) -> None:
-        laws, old, spread = self._smooth_laws, self.bend[self._smooth], self.spread[self._smooth]
+        laws, old, spread = self._fitted_laws, self.bend[self._fitted], self.spread[self._fitted]
+        # Beyond these slopes it is the relaxed set that holds `p` in [0, 1], and not the parabola.
+        r = np.clip(r, laws.slope(1 - FAR_TAIL, FAR_TAIL), laws.slope(FAR_TAIL, 1 - FAR_TAIL))
         touch = laws.above(r)[0]
         apart = np.abs(touch - p) > INSIDE / 10
         chord = np.abs((laws.slope(p, 1 - p) - r) / np.where(apart, touch - p, 1))
         bend = np.clip(np.where(apart, chord, old), old / STRIDE, old * STRIDE)
         bend = np.clip(bend, FLATTEST * spread, SHARPEST * spread)
-        self.bend[self._smooth], self.lead[self._smooth] = bend, r + bend * touch
+        self.bend[self._fitted], self.lead[self._fitted] = bend, r + bend * touch

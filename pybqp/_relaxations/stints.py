@@ -12,11 +12,12 @@ import scs
 from pybqp._relaxations.conic import Conic, Point
 from pybqp._run import Run
 
-# The first stints on a program are short, and its scale is balanced between them. One that is
-# still unsolved gets long stints, in which SCS adapts its own scaling.
-SHORT_STINT, SHORT_STINTS, LONG_STINT = 25, 8, 250
-# Stints shrink in large programs, where an iteration costs about `order³ + 200 * entries`.
-STINT_WORK = 10**10
+# Stints are short for a program's first iterations, and its scale is balanced between them. One
+# that is still unsolved gets long stints, in which SCS adapts its own scaling.
+SHORT_STINT, FIRST_ITERATIONS, LONG_STINT = 25, 200, 250
+SCS_ADAPTS = 100
+# A stint is cut to under a second. An iteration costs about `order³ + 200 * entries`.
+STINT_WORK = 12 * 10**8
 # The scale changes once one residual outweighs the other by this factor.
 IMBALANCE = 5
 SETTINGS = {"verbose": False, "eps_abs": 1e-9, "eps_rel": 1e-9, "eps_infeas": 1e-12}
@@ -34,13 +35,13 @@ class Stint(NamedTuple):
 
 class Solver:
     def __init__(self, conic: Conic, scale: float) -> None:
-        self._scale = scale
+        self._scale, self._unbalanced = scale, 0
         self._scs: Any = None
         self.restart(conic, None)
 
     def restart(self, conic: Conic, point: Point | None) -> None:
         """Go on with another program, from a point of the last."""
-        self.conic, self._point, self._scs, self._stints = conic, point, None, 0
+        self.conic, self._point, self._scs, self._done = conic, point, None, 0
 
     def advance(self, run: Run) -> Stint | None:
         """Run one more stint. Returns `None` after a stop, or if SCS has lost its point."""
@@ -50,10 +51,11 @@ class Solver:
             start = {} if self._point is None else conic.start(self._point)
         if self._scs is None or run.stopped():
             return None
-        short = self._stints < SHORT_STINTS
-        self._stints += 1
+        short = self._done < FIRST_ITERATIONS
         work = sum(conic.cone["s"]) ** 3 + 200 * data["A"].nnz
-        length = int(np.clip(STINT_WORK // work, 5, SHORT_STINT if short else LONG_STINT))
+        length = int(np.clip(STINT_WORK // work, 2, SHORT_STINT if short else LONG_STINT))
+        self._done += length
+        self._unbalanced += length
         self._scs.update(max_iters=length, time_limit_secs=np.clip(run.remaining(), 1e-3, 1e9))
         solution = self._scs.solve(warm_start=True, **start)
         info, x, y = solution["info"], solution["x"], solution["y"]
@@ -66,7 +68,8 @@ class Solver:
         primal = data["A"] @ x + solution["s"] - data["b"]
         dual = data["A"].T @ y + data["c"] + conic.curvature @ x
         tilt = (np.abs(y) @ np.abs(primal) + TINY) / (np.abs(x) @ np.abs(dual) + TINY)
-        if short and length == SHORT_STINT and not 1 / IMBALANCE < tilt < IMBALANCE:
+        due = length <= SCS_ADAPTS and self._unbalanced >= max(SHORT_STINT, self._done // 4)
+        if due and not 1 / IMBALANCE < tilt < IMBALANCE:
             self._scale = np.clip(self._scale * np.clip(math.sqrt(tilt), 1 / 3, 3), 1e-4, 1e4)
-            self._scs = None
+            self._scs, self._unbalanced = None, 0
         return Stint(self._point, np.abs(primal).max(), y @ primal, abs(info["gap"]))

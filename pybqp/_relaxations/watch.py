@@ -34,7 +34,8 @@ def watched(items: Iterator[T], run: Run) -> Iterator[T]:
         except Exception as error:
             ready.put(error)
 
-    threading.Thread(target=work, name="pybqp-relaxation", daemon=True).start()
+    # Not a daemon: one that is cut off inside a solver, as Python exits, aborts the process.
+    threading.Thread(target=work, name="pybqp-relaxation").start()
     deadline = None
     while deadline is None or time.perf_counter() < deadline:
         try:
