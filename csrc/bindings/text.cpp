@@ -1,8 +1,7 @@
 // `pybqp._core.text`: the scanners behind the file readers.
-#include <pybind11/stl.h>
-
 #include "bindings/convert.hpp"
 #include "text/cells.hpp"
+#include "text/interner.hpp"
 #include "text/numbers.hpp"
 
 namespace pybqp::bindings {
@@ -36,6 +35,10 @@ py::tuple numbers(const Cells& cells, const Indices& rows, const Indices& column
                         to_array(std::move(read.frames.codes)), read.frames.words);
 }
 
+py::array_t<std::int32_t> number_words(std::string_view joined) {
+  return to_array(released([&] { return text::number_words(joined); }));
+}
+
 py::tuple split_words(std::string_view data, std::string_view comments, std::size_t most) {
   auto words = released([&] { return text::split_words(data, comments, most); });
   return py::make_tuple(to_array(std::move(words.values)), to_array(std::move(words.lines)),
@@ -46,6 +49,7 @@ py::tuple split_words(std::string_view data, std::string_view comments, std::siz
 
 void bind_text(py::module_ module) {
   using py::literals::operator""_a;
+  module.def("number_words", number_words, "joined"_a);
   module.def("split_words", split_words, "text"_a, "comments"_a, "most"_a);
   py::class_<Cells>(module, "Cells")
       .def(py::init([](std::string_view data, char delimiter, std::size_t most) {

@@ -1,6 +1,7 @@
 #include "text/cells.hpp"
 
 #include <algorithm>
+#include <array>
 #include <stdexcept>
 
 #include "text/interner.hpp"
@@ -11,25 +12,28 @@ namespace pybqp::text {
 class Cells::Splitter {
  public:
   Splitter(std::string_view text, char delimiter, std::size_t most, Cells& cells)
-      : text_(text), delimiter_(delimiter), room_(most), cells_(cells) {}
+      : at_(text.data()), end_(at_ + text.size()), room_(most), cells_(cells) {
+    for (const unsigned char c : {delimiter, '\n', delimiter == ' ' ? '\t' : '\n'}) ends_[c] = true;
+    for (const unsigned char c : {' ', '\r', delimiter == '\t' ? ' ' : '\t'}) pads_[c] = true;
+    const std::size_t lines = std::ranges::count(text, '\n') + 1;
+    const std::size_t marks = std::ranges::count(text, delimiter);
+    cells.text_ = std::make_unique_for_overwrite<char[]>(text.size());
+    cells.rows_.reserve(std::min(lines, most / 8));
+    cells.bounds_.reserve(std::min(lines + marks, most) + 1);
+  }
 
   void split() {
-    for (; at_ < text_.size(); ++at_, ++line_) {
-      if (text_[at_] != '\n') read_row();
+    for (; at_ < end_; at_ += at_ < end_, ++line_) {
+      if (*at_ != '\n') read_row();
     }
   }
 
  private:
   // The end of the text reads as the end of a line.
-  char next() const { return at_ < text_.size() ? text_[at_] : '\n'; }
+  char next() const { return at_ < end_ ? *at_ : '\n'; }
 
-  bool ends_cell(char c) const {
-    return c == delimiter_ || c == '\n' || (delimiter_ == ' ' && c == '\t');
-  }
-
-  bool is_padding(char c) const {
-    return c == ' ' || c == '\r' || (c == '\t' && delimiter_ != '\t');
-  }
+  bool ends_cell(unsigned char c) const { return ends_[c]; }
+  bool is_padding(unsigned char c) const { return pads_[c]; }
 
   void skip_padding() {
     while (is_padding(next())) ++at_;
@@ -40,12 +44,11 @@ class Cells::Splitter {
     Row row{line_, 0, 0, static_cast<std::uint32_t>(bounds.size() - 1)};
     while (true) {
       if (room_-- == 0) throw std::length_error("too many cells");
-      read_cell();
+      const std::uint32_t start = bounds.back(), end = read_cell(start);
       ++row.width;
-      if (cells_.text_.size() > bounds.back()) {
-        bounds.resize(row.first + row.width, std::uint32_t{bounds.back()});
-        bounds.push_back(cells_.text_.size());
-        row.filled = row.width;
+      if (end > start) {
+        while (++row.filled < row.width) bounds.push_back(start);
+        bounds.push_back(end);
       }
       if (next() == '\n') break;
       ++at_;
@@ -53,43 +56,44 @@ class Cells::Splitter {
     if (row.filled > 0) cells_.rows_.push_back(row);
   }
 
-  void read_cell() {
-    auto& out = cells_.text_;
+  // Copies a cell to `start` in the cells' text, and returns where it ends there.
+  std::uint32_t read_cell(std::uint32_t start) {
+    char* const first = cells_.text_.get() + start;
     skip_padding();
-    if (next() == '"') read_quoted();
-    const std::size_t start = at_;
-    while (!ends_cell(next())) ++at_;
-    out.append(text_.substr(start, at_ - start));
-    while (out.size() > cells_.bounds_.back() && is_padding(out.back())) out.pop_back();
+    char* out = next() == '"' ? read_quoted(first) : first;
+    const char *at = at_, *const end = end_;
+    while (at < end && !ends_cell(*at)) *out++ = *at++;
+    at_ = at;
+    while (out > first && is_padding(out[-1])) --out;
+    return start + (out - first);
   }
 
-  void read_quoted() {
+  char* read_quoted(char* out) {
     const std::int32_t opened = line_;
     bool closed = false;
     ++at_;
     skip_padding();
-    while (at_ < text_.size() && !closed) {
-      const char c = text_[at_++];
+    while (at_ < end_ && !closed) {
+      const char c = *at_++;
       closed = c == '"' && next() != '"';
-      if (!closed) cells_.text_ += c;
+      if (!closed) *out++ = c;
       at_ += c == '"' && !closed;
       line_ += c == '\n';
     }
     // Text right after a closing quote on a later line shows that the two do not belong together.
     const bool swallowed = line_ != opened && !ends_cell(next()) && !is_padding(next());
     if ((!closed || swallowed) && cells_.stray_quote_ == 0) cells_.stray_quote_ = opened;
+    return out;
   }
 
-  std::string_view text_;
-  char delimiter_;
+  const char *at_, *end_;
+  std::array<bool, 256> ends_{}, pads_{};
   std::size_t room_;
   Cells& cells_;
-  std::size_t at_ = 0;
   std::int32_t line_ = 1;
 };
 
 Cells::Cells(std::string_view text, char delimiter, std::size_t most) {
-  text_.reserve(text.size());
   Splitter(text, delimiter, most, *this).split();
 }
 
@@ -97,49 +101,59 @@ std::string_view Cells::cell(std::int32_t row, std::int32_t column) const {
   const Row& cells = rows_.at(row);
   if (column < 0 || column >= cells.filled) return {};
   const std::uint32_t* bound = &bounds_[cells.first + column];
-  return {text_.data() + bound[0], bound[1] - bound[0]};
+  return {text_.get() + bound[0], bound[1] - bound[0]};
 }
 
 Coded Cells::labels(std::span<const std::int32_t> rows,
                     std::span<const std::int32_t> columns) const {
+  constexpr std::size_t kRowsAtOnce = 64;
   Interner words;
   words.code("");
   std::vector<std::int32_t> codes;
   codes.reserve(rows.size() * columns.size());
-  for (const auto row : rows) {
-    for (const auto column : columns) {
-      const auto word = cell(row, column);
-      codes.push_back(word.empty() ? 0 : words.code(word));
+  std::vector<std::string_view> batch;
+  for (std::size_t first = 0; first < rows.size(); first += kRowsAtOnce) {
+    batch.clear();
+    for (const auto row : rows.subspan(first, std::min(kRowsAtOnce, rows.size() - first))) {
+      for (const auto column : columns) batch.push_back(cell(row, column));
     }
+    words.append_codes(batch, codes);
   }
-  return {std::move(codes), std::move(words).words()};
+  return {std::move(codes), std::move(words).joined()};
 }
 
 Readings Cells::numbers(std::span<const std::int32_t> rows,
                         std::span<const std::int32_t> columns) const {
+  Readings readings;
+  auto& codes = readings.frames.codes;
   const std::size_t size = rows.size() * columns.size();
-  Readings readings{std::vector<double>(size, 1), std::vector<double>(size, 1), {}};
-  readings.frames.codes.resize(size);
+  readings.point.reserve(size);
+  readings.comma.reserve(size);
+  codes.reserve(size);
   Interner frames;
-  frames.code("");
-  const std::int32_t bare = frames.code("0");
+  const std::int32_t empty = frames.code(""), bare = frames.code("0"), minus = frames.code("-0");
   std::string frame;
-  for (std::size_t k = 0; k < size; ++k) {
-    const auto word = cell(rows[k / columns.size()], columns[k % columns.size()]);
-    if (word.empty()) continue;
-    const auto [before, digits, after] = spelling(word);
-    if (digits.size() == word.size()) {
-      readings.frames.codes[k] = bare;
-    } else {
-      frame.assign(before).append(digits.empty() ? "" : "0").append(after);
-      readings.frames.codes[k] = frames.code(frame);
+  for (const auto row : rows) {
+    for (const auto column : columns) {
+      const auto word = cell(row, column);
+      const bool negative = word.starts_with('-');
+      Reading reading{1, 1};
+      if (word.empty()) {
+        codes.push_back(empty);
+      } else if (const auto simple = simple_reading(word.substr(negative))) {
+        reading = *simple;
+        codes.push_back(negative ? minus : bare);
+      } else {
+        const auto [before, digits, after] = spelling(word);
+        if (!digits.empty()) reading = both_readings(digits);
+        frame.assign(before).append(digits.empty() ? "" : "0").append(after);
+        codes.push_back(frames.code(frame));
+      }
+      readings.point.push_back(reading.point);
+      readings.comma.push_back(reading.comma);
     }
-    if (digits.empty()) continue;
-    const bool marked = std::ranges::any_of(digits, [](char c) { return c == '.' || c == ','; });
-    readings.point[k] = grouped_number(digits, '.');
-    readings.comma[k] = marked ? grouped_number(digits, ',') : readings.point[k];
   }
-  readings.frames.words = std::move(frames).words();
+  readings.frames.words = std::move(frames).joined();
   return readings;
 }
 

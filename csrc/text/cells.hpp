@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <string>
 #include <string_view>
@@ -13,10 +14,10 @@
 
 namespace pybqp::text {
 
-// Cell k reads `words[codes[k]]`. Word 0 is the empty one.
+// Cell k reads word `codes[k]`. Zero bytes separate the words, and word 0 is the empty one.
 struct Coded {
   std::vector<std::int32_t> codes;
-  std::vector<std::string> words;
+  std::string words;
 };
 
 // The digits of each cell under a decimal point and under a decimal comma, or 1 if it has none,
@@ -35,8 +36,8 @@ class Cells {
     std::uint32_t first;  // the index of its first cell
   };
 
-  // `text` is shorter than 2 GiB. A space as `delimiter` stands for any run of blanks. Throws
-  // std::length_error past `most` cells.
+  // `text` is shorter than 2 GiB and has no zero byte. A space as `delimiter` stands for any run of
+  // blanks. Throws std::length_error past `most` cells.
   Cells(std::string_view text, char delimiter, std::size_t most);
 
   std::span<const Row> rows() const { return rows_; }
@@ -54,7 +55,7 @@ class Cells {
  private:
   class Splitter;
 
-  std::string text_;
+  std::unique_ptr<char[]> text_;
   std::vector<std::uint32_t> bounds_{0};  // cell k is text_[bounds_[k], bounds_[k + 1])
   std::vector<Row> rows_;
   std::int32_t stray_quote_ = 0;

@@ -1,8 +1,8 @@
-// Numbers distinct strings from 0, in the order in which they first appear.
+// Numbers distinct words from 0, in the order in which they first appear.
 #pragma once
 
 #include <cstdint>
-#include <functional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -10,42 +10,33 @@
 
 namespace pybqp::text {
 
+// No word holds a zero byte, and together they are shorter than 4 GiB.
 class Interner {
  public:
-  std::int32_t code(std::string_view word) {
-    const auto hash = static_cast<std::uint32_t>(std::hash<std::string_view>{}(word));
-    std::size_t at = hash & mask();
-    for (; slots_[at].code >= 0; at = (at + 1) & mask()) {
-      if (slots_[at].hash == hash && words_[slots_[at].code] == word) return slots_[at].code;
-    }
-    const auto code = static_cast<std::int32_t>(words_.size());
-    slots_[at] = {hash, code};
-    words_.emplace_back(word);
-    if (2 * words_.size() > slots_.size()) grow();
-    return code;
-  }
+  std::int32_t code(std::string_view word);
 
-  std::vector<std::string> words() && { return std::move(words_); }
+  // The same for many words, which waits for memory far less often.
+  void append_codes(std::span<const std::string_view> words, std::vector<std::int32_t>& codes);
+
+  // The distinct words, with a zero byte between each two.
+  std::string joined() &&;
 
  private:
   struct Slot {
-    std::uint32_t hash = 0;
+    std::uint32_t hash = 0, start = 0;
     std::int32_t code = -1;
   };
 
-  std::size_t mask() const { return slots_.size() - 1; }
-
-  void grow() {
-    for (const Slot slot : std::exchange(slots_, std::vector<Slot>(2 * slots_.size()))) {
-      if (slot.code < 0) continue;
-      std::size_t at = slot.hash & mask();
-      while (slots_[at].code >= 0) at = (at + 1) & mask();
-      slots_[at] = slot;
-    }
-  }
+  std::size_t home(std::uint32_t hash) const { return hash & (slots_.size() - 1); }
+  std::int32_t code(std::string_view word, std::uint32_t hash);
+  void grow();
 
   std::vector<Slot> slots_ = std::vector<Slot>(16);  // open addressing; the size is a power of two
-  std::vector<std::string> words_;
+  std::string words_;                                // each ends in a zero byte
+  std::int32_t count_ = 0;
 };
+
+// The code of each word of a text in which zero bytes separate them.
+std::vector<std::int32_t> number_words(std::string_view joined);
 
 }  // namespace pybqp::text

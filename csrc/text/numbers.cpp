@@ -1,6 +1,7 @@
 #include "text/numbers.hpp"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <limits>
@@ -13,6 +14,8 @@ namespace pybqp::text {
 namespace {
 
 constexpr double kNoNumber = std::numeric_limits<double>::quiet_NaN();
+constexpr std::array kPowersOfTen = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                     1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
@@ -67,14 +70,6 @@ std::string_view group_sign(std::string_view text, char mark) {
   return {};
 }
 
-}  // namespace
-
-double plain_number(std::string_view word) {
-  if (take(word, "-") || take(word, "\xE2\x88\x92")) return -unsigned_number(word);
-  take(word, "+");
-  return unsigned_number(word);
-}
-
 double grouped_number(std::string_view digits, char mark) {
   std::string_view rest = digits;
   const auto leading = take_digits(rest);
@@ -93,6 +88,44 @@ double grouped_number(std::string_view digits, char mark) {
   if (take(rest, {&mark, 1})) plain += '.';
   if (rest.starts_with('.')) return kNoNumber;
   return unsigned_number(plain += rest);
+}
+
+}  // namespace
+
+double plain_number(std::string_view word) {
+  if (take(word, "-") || take(word, "\xE2\x88\x92")) return -unsigned_number(word);
+  take(word, "+");
+  return unsigned_number(word);
+}
+
+std::optional<Reading> simple_reading(std::string_view word) {
+  std::uint64_t whole = 0;
+  std::size_t mark = word.size();
+  for (std::size_t k = 0; k < word.size(); ++k) {
+    if (is_digit(word[k])) {
+      whole = 10 * whole + (word[k] - '0');
+    } else if (mark == word.size() && (word[k] == '.' || word[k] == ',')) {
+      mark = k;
+    } else {
+      return {};
+    }
+  }
+  if (mark == 0 || mark + 1 == word.size()) return {};
+  // Few digits and a power of ten are both exact, so that their quotient is correctly rounded.
+  const bool exact = word.size() < kPowersOfTen.size();
+  if (mark == word.size()) {
+    const double value = exact ? double(whole) : unsigned_number(word);
+    return Reading{value, value};
+  }
+  const std::size_t places = word.size() - mark - 1;
+  const double decimal = exact ? whole / kPowersOfTen[places] : grouped_number(word, word[mark]);
+  const double grouped = places == 3 && mark <= 3 && word[0] != '0' ? double(whole) : kNoNumber;
+  return word[mark] == '.' ? Reading{decimal, grouped} : Reading{grouped, decimal};
+}
+
+Reading both_readings(std::string_view digits) {
+  if (const auto simple = simple_reading(digits)) return *simple;
+  return {grouped_number(digits, '.'), grouped_number(digits, ',')};
 }
 
 Spelling spelling(std::string_view cell) {

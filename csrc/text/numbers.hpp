@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -11,10 +12,16 @@ namespace pybqp::text {
 // word is not a decimal number.
 double plain_number(std::string_view word);
 
-// The value of unsigned digits with `mark` as the decimal mark. The other of '.' and ',', a space
-// or an apostrophe may group the whole part in threes (1,234,567) or in the Indian way
-// (12,34,567). NaN if the digits cannot be read so.
-double grouped_number(std::string_view digits, char mark);
+// The value of unsigned digits under a decimal point and under a decimal comma; NaN where they
+// cannot be read so. The other of '.' and ',', a space or an apostrophe may group the whole part in
+// threes (1,234,567) or in the Indian way (12,34,567).
+struct Reading {
+  double point, comma;
+};
+Reading both_readings(std::string_view digits);
+
+// The same, only faster, if the word is digits with at most one '.' or ',' between them.
+std::optional<Reading> simple_reading(std::string_view word);
 
 // A cell taken apart around its digits: "($1,200.50)" is "($", "1,200.50" and ")".
 struct Spelling {

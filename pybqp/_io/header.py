@@ -6,6 +6,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+import numpy as np
+
 from pybqp._io.grid import Grid
 from pybqp._io.phrases import quoted, some
 
@@ -77,7 +79,7 @@ class Header:
 
 def find_header(grid: Grid) -> Header | None:
     """The first row that names an item's column and a column of numbers."""
-    for row in range(min(len(grid), SEARCHED_ROWS)):
+    for row in np.flatnonzero(grid.filled[:SEARCHED_ROWS] > 1).tolist():
         headings = grid.row(row)
         claims = _claims([_split(heading)[0] for heading in headings])
         if "i" in claims and not claims.keys().isdisjoint([*AMOUNTS, "alpha", "weight"]):
@@ -94,11 +96,11 @@ def _split(heading: str) -> tuple[str, str]:
 
 
 def _claims(names: list[str]) -> dict[str, list[int]]:
-    ranks = dict(_RANKS)
+    ranks = _RANKS
     if {"i", "item", "project", "j", "with"}.isdisjoint(names):
         for first, second in map(str.split, _COUPLES.split(",")):
             if first in names and second in names:
-                ranks |= {first: ("i", 0), second: ("j", 0)}
+                ranks = ranks | {first: ("i", 0), second: ("j", 0)}
     fits: dict[str, dict[int, list[int]]] = {}
     for column, name in enumerate(names):
         if name in ranks:

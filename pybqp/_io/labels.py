@@ -8,11 +8,12 @@ import unicodedata
 import numpy as np
 
 from pybqp._arrays import Indices
+from pybqp._core import text as core
 from pybqp._io.grid import Grid
 from pybqp._io.phrases import quoted
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
-_LOOSE_SPACE = re.compile(" (?:(?![0-9])|(?<![0-9] ))")
+_SPACE_BETWEEN_DIGITS = re.compile(" (?<=[0-9] )(?=[0-9])")
 
 
 def read_labels(
@@ -21,27 +22,38 @@ def read_labels(
     """The cells as positions in a list of labels, or -1 where empty, shaped rows by columns."""
     codes, spellings = grid.cells.labels(rows, np.array(columns, np.int32))
     index, labels = unify(spellings, notes)
-    return index[codes].reshape(len(rows), len(columns)) - 1, labels[1:]
+    if len(labels) < len(index):
+        codes = index[codes]
+    codes -= 1
+    del labels[0]
+    return codes.reshape(len(rows), len(columns)), labels
 
 
-def unify(spellings: list[str], notes: list[str]) -> tuple[Indices, list[str]]:
-    """The position of each distinct spelling among the labels, which keep their first spelling.
+def unify(spellings: str, notes: list[str]) -> tuple[Indices, list[str]]:
+    """Each spelling's position among the distinct labels, which keep their first spelling.
 
-    A space between two digits counts, so that "1 12" and "11 2" stay apart. The work is done on
-    one joined text, since a table can have a million labels.
+    The spellings are one text, with zeros between them, since a table can have a million. A space
+    between two digits counts, so that "1 12" and "11 2" stay apart.
     """
-    joined = "\0".join(spellings)
-    tidy = " ".join((joined if joined.isascii() else _INVISIBLE.sub("", joined)).split())
-    tidy = unicodedata.normalize("NFC", tidy.replace(" \0", "\0").replace("\0 ", "\0"))
-    labels = spellings if tidy == joined else tidy.split("\0")
-    folded = _LOOSE_SPACE.sub("", tidy.casefold())
-    if folded == joined or len(set(keys := folded.split("\0"))) == len(labels):
-        return np.arange(len(labels), dtype=np.int32), labels
-    first: dict[str, int] = {}
-    leaders = np.array([first.setdefault(key, k) for k, key in enumerate(keys)])
-    merged = [(labels[k], labels[leader]) for k, leader in enumerate(leaders.tolist())]
-    if changed := [pair for pair in merged if pair[0] != pair[1]]:
+    tidy = unicodedata.normalize("NFC", _evenly_spaced(spellings))
+    labels = tidy.split("\0")
+    index = core.number_words(_SPACE_BETWEEN_DIGITS.sub("\t", tidy.casefold()).replace(" ", ""))
+    if index[-1] == len(labels) - 1:
+        return index, labels
+    first = np.unique(index, return_index=True)[1]
+    kept = [labels[k] for k in first.tolist()]
+    later = np.flatnonzero(first[index] != np.arange(len(index))).tolist()
+    if changed := [k for k in later if labels[k] != kept[index[k]]]:
+        spelling, label = quoted(labels[changed[0]]), quoted(kept[index[changed[0]]])
         more = f" Likewise for {len(changed) - 1:,} more spellings." if len(changed) > 1 else ""
-        notes.append(f"{quoted(changed[0][0])} was taken as {quoted(changed[0][1])}.{more}")
-    kept, index = np.unique(leaders, return_inverse=True)
-    return index.astype(np.int32), [labels[k] for k in kept.tolist()]
+        notes.append(f"{spelling} was taken as {label}.{more}")
+    return index, kept
+
+
+def _evenly_spaced(spellings: str) -> str:
+    """Single plain spaces within each spelling, and none around it."""
+    marked = spellings.replace("\0", " ")
+    if marked.isprintable() and "  " not in marked and spellings.strip(" ") == spellings:
+        return spellings
+    spaced = " ".join(_INVISIBLE.sub("", spellings).split())
+    return spaced.replace(" \0", "\0").replace("\0 ", "\0")

@@ -105,9 +105,7 @@ def _labels(grid: Grid, layout: Layout, notes: list[str]) -> tuple[list[str] | N
         return None, np.arange(n, dtype=np.int32)
     if len(across) != n or not all(across):
         raise grid.error(f"expected {n} labels, one for each variable", first_row(grid))
-    spellings = {spelling: k for k, spelling in enumerate(dict.fromkeys(across + down))}
-    unified, labels = unify(list(spellings), notes)
-    index = unified[[spellings[spelling] for spelling in across + (down or across)]]
+    index, labels = unify("\0".join(across + (down or across)), notes)
     if twice := first_repeat(index[:n].astype(np.int64)):
         raise grid.error(f"the label {quoted(across[twice[1]])} comes twice", first_row(grid))
     if (index >= n).any():

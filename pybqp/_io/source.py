@@ -53,8 +53,8 @@ class Source:
     def open(cls, origin: Origin, options: Options) -> Source:
         if isinstance(origin, str | os.PathLike):
             with open(origin, "rb") as file:
-                limits.check_bytes(os.fstat(file.fileno()).st_size, "the file")
-                data = _drain(file, "the file")
+                limits.check_bytes(size := os.fstat(file.fileno()).st_size, "the file")
+                data = _drain(file, "the file", size)
         else:
             data = _drain(origin, "the input")
         if data.startswith(b"\x1f\x8b"):
@@ -119,14 +119,14 @@ def line_at(text: bytes, position: int) -> int:
     return text.count(b"\n", 0, position) + 1
 
 
-def _drain(file: IO[Any] | gzip.GzipFile, what: str) -> bytes:
-    content = io.BytesIO()
-    while chunk := file.read(_CHUNK):
+def _drain(file: IO[Any] | gzip.GzipFile, what: str, expected: int = 0) -> bytes:
+    chunks, size = list[bytes](), 0
+    while chunk := file.read(max(expected - size, _CHUNK)):
         if isinstance(chunk, str):  # already decoded, which the mark records
-            chunk = chunk.removeprefix("\ufeff").encode("utf-8" if content.tell() else "utf-8-sig")
-        limits.check_bytes(content.tell() + len(chunk), what)
-        content.write(chunk)
-    return content.getvalue()
+            chunk = chunk.removeprefix("\ufeff").encode("utf-8" if chunks else "utf-8-sig")
+        limits.check_bytes(size := size + len(chunk), what)
+        chunks.append(chunk)
+    return b"".join(chunks)
 
 
 def _gunzip(data: bytes) -> bytes:

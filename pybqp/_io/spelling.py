@@ -87,25 +87,23 @@ def read_numbers(block: Block, source: Source, amounts: Flags | bool = True) -> 
     `amounts` marks the columns that add up in the objective, and so must share one unit.
     """
     point, comma, codes, spelled = block.grid.cells.numbers(block.rows, block.columns)
-    frames = [interpret(frame) for frame in spelled]
+    frames = [interpret(frame) for frame in spelled.split("\0")]
     if sheet := block.grid.sheet:
         lines = block.grid.lines[block.rows].astype(np.int64)
-        stored = np.isin(
-            np.add.outer(lines * cell_key(1, 0), block.columns), sheet.decimals
-        ).ravel()
-    else:
-        stored = np.zeros(len(codes), bool)
-    comma[stored] = point[stored]
-    invalid = ~np.array([frame.valid for frame in frames])[codes]
-    if (invalid := invalid | (np.isnan(point) & np.isnan(comma))).any():
+        keys = np.add.outer(lines * cell_key(1, 0), block.columns).ravel()
+        np.copyto(comma, point, where=np.isin(keys, sheet.decimals))
+    invalid = np.isnan(point) & np.isnan(comma)
+    if not all(frame.valid for frame in frames):
+        invalid |= ~np.array([frame.valid for frame in frames])[codes]
+    if invalid.any():
         raise block.error(invalid, "is not a number")
     mark = source.options.decimal or _decimal_mark(block, point, comma, source.notes)
-    values = point if mark == "." else comma
+    values, spare = (point, comma) if mark == "." else (comma, point)
     if (unread := np.isnan(values)).any():
         raise block.error(unread, f"is not a number under {option('decimal', mark)}")
     if (huge := np.isinf(values)).any():
         raise block.error(huge, "is too large")
-    values *= np.array([frame.factor for frame in frames])[codes]
+    values *= np.array([frame.factor for frame in frames]).take(codes, out=spare, mode="clip")
     if any(frame.unit for frame in frames):
         units = np.array([frame.unit for frame in frames])[codes]
         values[units == "%"] /= 100

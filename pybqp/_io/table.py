@@ -49,13 +49,13 @@ def table_draft(source: Source, grid: Grid, header: Header) -> Draft:
 def _body(source: Source, grid: Grid, header: Header) -> Indices:
     """The rows below the header, without `# remarks` or lone cells set apart at the end."""
     rows = np.arange(header.row + 1, len(grid), dtype=np.int32)
-    lone = rows[grid.filled[rows] == 1]
-    remarks = [row for row in lone.tolist() if grid.cells.cell(row, 0).startswith("#")]
-    end = int(rows[grid.filled[rows] > 1].max(initial=header.row)) + 1
-    if end < len(grid) and grid.lines[end] > grid.lines[end - 1] + 1:
-        source.notes.append(f"Ignored the text from {grid.line(end)} on.")
-        rows = rows[rows < end]
-    rows = rows[~np.isin(rows, remarks)]
+    if (lone := grid.filled[header.row + 1 :] == 1).any():
+        remarks = [row for row in rows[lone].tolist() if grid.cells.cell(row, 0).startswith("#")]
+        end = int(rows[~lone].max(initial=header.row)) + 1
+        if end < len(grid) and grid.lines[end] > grid.lines[end - 1] + 1:
+            source.notes.append(f"Ignored the text from {grid.line(end)} on.")
+            rows = rows[rows < end]
+        rows = rows[~np.isin(rows, remarks)]
     if len(rows) == 0:
         raise grid.error("the table has a header and no rows", header.row)
     if grid.sheet is None:
@@ -67,6 +67,8 @@ def _check_widths(source: Source, grid: Grid, header: Header, rows: Indices) -> 
     """A row that is too long has shifted cells; a last one that alone is too short is cut off."""
     widths = grid.cells.widths()
     width, last = int(widths[header.row]), int(rows[-1])
+    if (widths[header.row :] == width).all():
+        return
     regular = bool((widths[rows[:-1]] == width).all())
     long = grid.filled[rows] > width
     if not long.any() and widths[rows].min() == width:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
@@ -72,10 +73,15 @@ class Table:
         blank = np.array([word.casefold() in PLACEHOLDERS for word in words] + [True])
         return np.where(blank[index[:, 0]], np.int32(-1), index[:, 0]), words
 
-    def matrix(self, values: Floats, at: Any = slice(None)) -> sparse.coo_array:
-        """The upper triangle with `values` at the terms of some rows."""
-        i, j, n = self.i[at], self.j[at], len(self.labels)
-        return sparse.coo_array((values, (np.minimum(i, j), np.maximum(i, j))), shape=(n, n))
+    def matrices(self, layers: Iterable[Floats], at: Any = slice(None)) -> list[sparse.csr_array]:
+        """For each layer, the upper triangle with its values at the terms of some rows."""
+        i, j, shape = self.i[at], self.j[at], (len(self.labels),) * 2
+        places = np.minimum(i, j), np.maximum(i, j)
+        order = sparse.csr_array((np.arange(len(i)), places), shape=shape)
+        return [
+            sparse.csr_array((values[order.data], order.indices, order.indptr), shape=shape)
+            for values in layers
+        ]
 
 
 def coefficients(table: Table) -> Any:
@@ -84,13 +90,7 @@ def coefficients(table: Table) -> Any:
     scenario, _ = table.words("scenario")
     groups = _groups(table, scenario >= 0)
     _check_repeats(table, groups)
-    parts = []
-    for family, roles, which in groups:
-        if family == "samples":
-            continue
-        parts.append(_marginal(family, roles, table.take(which)))
-    if (observed := scenario >= 0).any():
-        parts.append(_samples(table.take(observed)))
+    parts = [_marginal(family, roles, table.take(which)) for family, roles, which in groups]
     parts.sort(key=sparse.issparse)
     return reduce(add, parts) if parts else sparse.coo_array((len(table.labels),) * 2)
 
@@ -101,23 +101,26 @@ def _groups(table: Table, observed: Flags) -> list[tuple[str, list[str], Flags]]
     weighed = filled.pop("weight", False) & (table.i == table.j)
     filled["scenario"] = observed
     named, names = table.words("distribution")
-    pattern = named.astype(np.int64) + 1
+    pattern = np.add(named, 1, dtype=np.int64)
     for flags in filled.values():
-        pattern = 2 * pattern + flags
-    groups, left = [], ~(weighed & (pattern == 0) & _no_numbers_spelled(table, pattern == 0))
+        pattern <<= 1
+        pattern |= flags
+    groups: dict[tuple[str, str], Flags] = {}
+    left = ~_without_words(table, weighed & (pattern == 0))
     while left.any():
         k = int(left.argmax())
-        which = pattern == pattern[k]
+        which = left & (pattern == pattern[k])
         roles = [role for role, flags in filled.items() if flags[k]]
         try:
-            groups.append((_family(names[named[k]] if named[k] >= 0 else "", roles), roles, which))
+            key = _family(names[named[k]] if named[k] >= 0 else "", roles), " ".join(roles)
         except ValueError as error:
             raise table.error(str(error), k) from None
+        groups[key] = groups.get(key, False) | which
         left &= ~which
-    return groups
+    return [(family, roles.split(), which) for (family, roles), which in groups.items()]
 
 
-def _no_numbers_spelled(table: Table, empty: Flags) -> Flags:
+def _without_words(table: Table, empty: Flags) -> Flags:
     """Among rows without numbers, those that do not say "n/a" either, which is no zero."""
     columns = [table.columns[role] for role in table.numbers if role != "weight"]
     codes, _ = table.grid.cells.labels(table.rows[empty], np.array(columns, np.int32))
@@ -151,12 +154,13 @@ def _check_repeats(table: Table, groups: list[tuple[str, list[str], Flags]]) -> 
     """A term has one row, or else the rows of its observations or of its atoms."""
     keys, leading = pair_keys(table.i, table.j), np.zeros(len(table.rows), bool)
     for family, _, which in groups:
-        leading |= which if family not in ("samples", "discrete") else False
-    for several in ("samples", "discrete"):
-        at = np.flatnonzero(np.any([which for name, _, which in groups if name == several], axis=0))
-        leading[at[np.unique(keys[at], return_index=True)[1]]] = True
-    at = np.flatnonzero(leading)
-    if twice := first_repeat(keys[at]):
+        if family not in ("samples", "discrete"):
+            leading |= which
+        elif len(groups) > 1:
+            at = np.flatnonzero(which)
+            leading[at[np.unique(keys[at], return_index=True)[1]]] = True
+    if twice := first_repeat(keys[leading]):
+        at = np.flatnonzero(leading)
         raise _repeat(table, int(at[twice[0]]), int(at[twice[1]]))
 
 
@@ -166,14 +170,18 @@ def _repeat(table: Table, first: int, second: int) -> ValueError:
 
 
 def _marginal(family: str, roles: list[str], table: Table) -> Any:
+    if "value" in roles:
+        _check_values(table)
+    if family == "samples":
+        return _samples(table)
     if family == "discrete":
         return _discrete(table)
     if family == "constant":
-        _check_finite(table)
-        return table.matrix(table.numbers["value"])
+        return table.matrices([table.numbers["value"]])[0]
     build = getattr(marginals, family.title())
+    parameters = table.matrices(table.numbers[role] for role in roles)
     try:
-        return build(**{role: table.matrix(table.numbers[role]) for role in roles})
+        return build(**dict(zip(roles, parameters, strict=True)))
     except ValueError as error:
         raise _culprit(table, build, roles) or error from None
 
@@ -195,14 +203,14 @@ def _culprit(table: Table, build: Any, roles: list[str]) -> ValueError | None:
     return table.error(message, start) if (message := complaint(start)) else None
 
 
-def _check_finite(table: Table) -> None:
-    if (infinite := np.isinf(table.numbers["value"])).any():
-        raise table.error("the value must be finite", infinite, "value")
+def _check_values(table: Table) -> None:
+    if (wild := np.abs(table.numbers["value"]) > _limits.LARGEST_NUMBER).any():
+        message = f"the value must be finite, and at most {_limits.LARGEST_NUMBER:g} in size"
+        raise table.error(message, wild, "value")
 
 
 def _samples(table: Table) -> Any:
     """Every observed term needs every scenario: a missing one could be zero, or unknown."""
-    _check_finite(table)
     scenario, names = table.words("scenario")
     _, first, term = np.unique(pair_keys(table.i, table.j), return_index=True, return_inverse=True)
     if twice := first_repeat(term * len(names) + scenario):
@@ -217,12 +225,11 @@ def _samples(table: Table) -> Any:
         )
     values = np.empty((len(names), len(first)))
     values[scenario, term] = table.numbers["value"]
-    return marginals.Samples([table.matrix(row, first) for row in values])
+    return marginals.Samples(table.matrices(values, first))
 
 
 def _discrete(table: Table) -> Any:
     """Terms with fewer atoms than others are filled up with atoms of no probability."""
-    _check_finite(table)
     mass = table.numbers["probability"]
     _, first, term = np.unique(pair_keys(table.i, table.j), return_index=True, return_inverse=True)
     if (mass < 0).any():
@@ -240,6 +247,4 @@ def _discrete(table: Table) -> Any:
         table.numbers["value"][order],
         mass[order],
     )
-    return marginals.Discrete(
-        [table.matrix(row, first) for row in values], [table.matrix(row, first) for row in masses]
-    )
+    return marginals.Discrete(table.matrices(values, first), table.matrices(masses, first))

@@ -42,12 +42,16 @@ class Entries:
 
 def pair_keys(i: Indices, j: Indices) -> np.typing.NDArray[np.int64]:
     """One number for each unordered pair."""
-    return np.minimum(i, j).astype(np.int64) << 32 | np.maximum(i, j)
+    keys = np.minimum(i, j, dtype=np.int64)
+    keys <<= 32
+    keys |= np.maximum(i, j)
+    return keys
 
 
 def first_repeat(keys: np.typing.NDArray[np.int64]) -> tuple[int, int] | None:
     """The positions of the first key to come a second time."""
-    if np.diff(np.sort(keys)).all():
+    ordered = np.sort(keys)
+    if (ordered[1:] != ordered[:-1]).all():
         return None
     order = np.argsort(keys, kind="stable")
     second = order[1:][np.diff(keys[order]) == 0].min()

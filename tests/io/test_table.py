@@ -230,6 +230,15 @@ def test_a_capacity_needs_one_weight_for_each_item(text, message):
         read(text, capacity=1)
 
 
+def test_short_decimals_are_rounded_as_python_rounds_them():
+    rng = np.random.default_rng(0)
+    digits = [str(rng.integers(1, 10 ** rng.integers(1, 19))) for _ in range(3000)]
+    cells = [f"{text[:k] or 0}.{text[k:]}0" for text in digits for k in [rng.integers(len(text))]]
+    text = "i;value\n" + "".join(f"{k};{cell}\n" for k, cell in enumerate(cells))
+    for form in text, text.replace(".", ","):
+        assert read(form)._model.laws.mean().tolist() == list(map(float, cells))
+
+
 def test_many_rows_keep_their_labels_and_every_digit():
     values = np.random.default_rng(0).normal(size=5000) * 10.0 ** np.arange(-25, 25).repeat(100)
     rows = (f"item {k},{value!r}\n" for k, value in enumerate(values.tolist()))
