@@ -6,6 +6,7 @@
 
 #include "text/interner.hpp"
 #include "text/numbers.hpp"
+#include "text/pages.hpp"
 
 namespace pybqp::text {
 
@@ -17,9 +18,10 @@ class Cells::Splitter {
     for (const unsigned char c : {' ', '\r', delimiter == '\t' ? ' ' : '\t'}) pads_[c] = true;
     const std::size_t lines = std::ranges::count(text, '\n') + 1;
     const std::size_t marks = std::ranges::count(text, delimiter);
-    cells.text_ = std::make_unique_for_overwrite<char[]>(text.size());
-    cells.rows_.reserve(std::min(lines, most / 8));
-    cells.bounds_.reserve(std::min(lines + marks, most) + 1);
+    reserve_pages(cells.text_, text.size());
+    cells.text_.resize(text.size());
+    reserve_pages(cells.rows_, std::min(lines, most / 8));
+    reserve_pages(cells.bounds_, std::min(lines + marks, most) + 1);
   }
 
   void split() {
@@ -58,7 +60,7 @@ class Cells::Splitter {
 
   // Copies a cell to `start` in the cells' text, and returns where it ends there.
   std::uint32_t read_cell(std::uint32_t start) {
-    char* const first = cells_.text_.get() + start;
+    char* const first = cells_.text_.data() + start;
     skip_padding();
     char* out = next() == '"' ? read_quoted(first) : first;
     const char *at = at_, *const end = end_;
@@ -101,7 +103,7 @@ std::string_view Cells::cell(std::int32_t row, std::int32_t column) const {
   const Row& cells = rows_.at(row);
   if (column < 0 || column >= cells.filled) return {};
   const std::uint32_t* bound = &bounds_[cells.first + column];
-  return {text_.get() + bound[0], bound[1] - bound[0]};
+  return {text_.data() + bound[0], bound[1] - bound[0]};
 }
 
 Coded Cells::labels(std::span<const std::int32_t> rows,
@@ -110,7 +112,7 @@ Coded Cells::labels(std::span<const std::int32_t> rows,
   Interner words;
   words.code("");
   std::vector<std::int32_t> codes;
-  codes.reserve(rows.size() * columns.size());
+  reserve_pages(codes, rows.size() * columns.size());
   std::vector<std::string_view> batch;
   for (std::size_t first = 0; first < rows.size(); first += kRowsAtOnce) {
     batch.clear();
@@ -127,9 +129,9 @@ Readings Cells::numbers(std::span<const std::int32_t> rows,
   Readings readings;
   auto& codes = readings.frames.codes;
   const std::size_t size = rows.size() * columns.size();
-  readings.point.reserve(size);
-  readings.comma.reserve(size);
-  codes.reserve(size);
+  reserve_pages(readings.point, size);
+  reserve_pages(readings.comma, size);
+  reserve_pages(codes, size);
   Interner frames;
   const std::int32_t empty = frames.code(""), bare = frames.code("0"), minus = frames.code("-0");
   std::string frame;

@@ -6,7 +6,6 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <span>
 #include <string>
 #include <string_view>
@@ -55,7 +54,7 @@ class Cells {
  private:
   class Splitter;
 
-  std::unique_ptr<char[]> text_;
+  std::string text_;
   std::vector<std::uint32_t> bounds_{0};  // cell k is text_[bounds_[k], bounds_[k + 1])
   std::vector<Row> rows_;
   std::int32_t stray_quote_ = 0;

@@ -23,16 +23,19 @@ class Interner {
 
  private:
   struct Slot {
-    std::uint32_t hash = 0, start = 0;
+    std::uint64_t key = 0;
+    std::uint32_t start = 0;
     std::int32_t code = -1;
   };
 
-  std::size_t home(std::uint32_t hash) const { return hash & (slots_.size() - 1); }
-  std::int32_t code(std::string_view word, std::uint32_t hash);
+  std::size_t home(std::uint64_t key) const;
+  std::size_t after(std::size_t at) const;
+  std::int32_t code(std::string_view word, std::uint64_t key);
   void grow();
 
-  std::vector<Slot> slots_ = std::vector<Slot>(16);  // open addressing; the size is a power of two
-  std::string words_;                                // each ends in a zero byte
+  int bits_ = 4;
+  std::vector<Slot> slots_ = std::vector<Slot>(1 << bits_);  // open addressing
+  std::string words_;                                        // each ends in a zero byte
   std::int32_t count_ = 0;
 };
 

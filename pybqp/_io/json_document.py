@@ -16,6 +16,7 @@ import numpy as np
 from pybqp._arrays import Floats, Indices
 from pybqp._io import limits
 from pybqp._io.atomic import write_atomically
+from pybqp._io.options import option
 from pybqp._io.phrases import quoted, some
 from pybqp._io.source import Source, suffix_of
 
@@ -45,6 +46,8 @@ def write_document(content: dict[str, Any], path: str | os.PathLike[str]) -> Non
 
 def read_document(source: Source) -> Fields:
     _check_extent(source.text)
+    if source.guessed:
+        raise ValueError(f"JSON must be UTF-8. Save it so, or give {option('encoding')}")
     try:
         content = json.loads(source.text, parse_constant=_refuse, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:

@@ -30,14 +30,15 @@ def read_labels(
 
 
 def unify(spellings: str, notes: list[str]) -> tuple[Indices, list[str]]:
-    """Each spelling's position among the distinct labels, which keep their first spelling.
+    """The position of each distinct spelling among the labels, which keep their first spelling.
 
     The spellings are one text, with zeros between them, since a table can have a million. A space
     between two digits counts, so that "1 12" and "11 2" stay apart.
     """
     tidy = unicodedata.normalize("NFC", _evenly_spaced(spellings))
     labels = tidy.split("\0")
-    index = core.number_words(_SPACE_BETWEEN_DIGITS.sub("\t", tidy.casefold()).replace(" ", ""))
+    keys = _SPACE_BETWEEN_DIGITS.sub("\t", tidy.casefold()).replace(" ", "")
+    index = np.arange(len(labels), dtype=np.int32) if keys == spellings else core.number_words(keys)
     if index[-1] == len(labels) - 1:
         return index, labels
     first = np.unique(index, return_index=True)[1]

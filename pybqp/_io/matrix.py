@@ -29,7 +29,8 @@ class Layout:
     has_row_labels: bool
 
     def short_rows(self, grid: Grid) -> Flags:
-        return grid.cells.widths()[-self.n :] < self.left + self.n
+        widths = grid.filled if grid.delimiter == " " else grid.cells.widths()
+        return widths[-self.n :] < self.left + self.n
 
 
 def is_number(cell: str) -> bool:
@@ -85,10 +86,25 @@ def matrix_draft(source: Source, grid: Grid) -> Draft:
     if np.isinf(Q).any():
         raise block.error(np.isinf(Q).ravel(), "is not finite")
     if (empty := np.isnan(Q)).any():
+        _check_gaps(block, empty)
         source.notes.append("Empty cells of the matrix count as zero.")
         Q[empty] = 0
     labels, order = _labels(grid, layout, source.notes)
     return Draft(Q[order], "max", labels)
+
+
+def _check_gaps(block: Block, empty: Flags) -> None:
+    """A word such as "n/a" is no zero, unless it fills the diagonal or one side of it."""
+    codes, spellings = block.grid.cells.labels(block.rows, block.columns)
+    unknown = empty & np.array([word[:1].isalpha() for word in spellings.split("\0")])[
+        codes
+    ].reshape(empty.shape)
+    below = np.tri(len(empty), k=-1, dtype=bool)
+    for part in below, below.T, np.eye(len(empty), dtype=bool):
+        if empty[part].all():
+            unknown[part] = False
+    if unknown.any():
+        raise block.error(unknown.ravel(), "is not a number. Write 0, or leave the cell empty")
 
 
 def _column(start: int, end: int, column: int) -> tuple[Indices, Indices]:
@@ -105,7 +121,9 @@ def _labels(grid: Grid, layout: Layout, notes: list[str]) -> tuple[list[str] | N
         return None, np.arange(n, dtype=np.int32)
     if len(across) != n or not all(across):
         raise grid.error(f"expected {n} labels, one for each variable", first_row(grid))
-    index, labels = unify("\0".join(across + (down or across)), notes)
+    spellings = {spelling: k for k, spelling in enumerate(dict.fromkeys(across + down))}
+    unified, labels = unify("\0".join(spellings), notes)
+    index = unified[[spellings[spelling] for spelling in across + (down or across)]]
     if twice := first_repeat(index[:n].astype(np.int64)):
         raise grid.error(f"the label {quoted(across[twice[1]])} comes twice", first_row(grid))
     if (index >= n).any():

@@ -21,6 +21,7 @@ Origin: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 _CHUNK = 2**24
 _HEAD = 2**18
+_NOT_LATIN = re.compile(rb"[\xa1-\xff]{5}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,6 +49,8 @@ class Source:
     suffix: str
     options: Options
     notes: list[str] = field(default_factory=list)
+    guessed: bool = False
+    """Whether `text` had to guess the code page."""
 
     @classmethod
     def open(cls, origin: Origin, options: Options) -> Source:
@@ -103,10 +106,16 @@ class Source:
                 f"line {kinds[False]} is not UTF-8, although line {kinds[True]} is. Save the file "
                 f"in one encoding, or name it with {option('encoding')}"
             )
+        if foreign := _NOT_LATIN.search(self.data):
+            raise ValueError(
+                f"line {line_at(self.data, foreign.start())} is neither UTF-8 nor Western European "
+                f"text. Name its code page, as in {option('encoding', 'cp1251')}"
+            )
         self.notes.append(
             "The text is not UTF-8 and was read as Windows-1252. If labels look wrong, name its "
             f"code page, as in {option('encoding', 'cp1250')}."
         )
+        self.guessed = True
         return _recode(self.data, "cp1252")
 
 

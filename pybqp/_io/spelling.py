@@ -98,12 +98,12 @@ def read_numbers(block: Block, source: Source, amounts: Flags | bool = True) -> 
     if invalid.any():
         raise block.error(invalid, "is not a number")
     mark = source.options.decimal or _decimal_mark(block, point, comma, source.notes)
-    values, spare = (point, comma) if mark == "." else (comma, point)
+    values = point if mark == "." else comma
     if (unread := np.isnan(values)).any():
         raise block.error(unread, f"is not a number under {option('decimal', mark)}")
     if (huge := np.isinf(values)).any():
         raise block.error(huge, "is too large")
-    values *= np.array([frame.factor for frame in frames]).take(codes, out=spare, mode="clip")
+    values *= np.array([frame.factor for frame in frames])[codes]
     if any(frame.unit for frame in frames):
         units = np.array([frame.unit for frame in frames])[codes]
         values[units == "%"] /= 100

@@ -18,6 +18,7 @@ from pybqp._io.source import Source
 from pybqp._io.spelling import PLACEHOLDERS, Block, read_numbers
 from pybqp._io.table_terms import Table, coefficients
 
+_REMARKS = ("#", "```")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|totale|totaal|somme|suma):?", re.I)
 
 
@@ -31,6 +32,9 @@ def table_draft(source: Source, grid: Grid, header: Header) -> Draft:
         source.notes.append(f"Ignored columns: {some(unused)}.")
     grid.check_computed(header.row, list(columns.values()))
     rows = _body(source, grid, header)
+    if len(rows) > 1 and _holds_units(grid, rows[0], columns):
+        source.notes.append(f"Ignored the units on {grid.line(rows[0])}.")
+        rows = rows[1:]
     roles = [role for role in (*AMOUNTS, "alpha", "probability", "weight") if role in columns]
     block = Block(grid, rows, np.array([columns[role] for role in roles], np.int32))
     values = read_numbers(block, source, np.isin(roles, AMOUNTS))
@@ -50,7 +54,9 @@ def _body(source: Source, grid: Grid, header: Header) -> Indices:
     """The rows below the header, without `# remarks` or lone cells set apart at the end."""
     rows = np.arange(header.row + 1, len(grid), dtype=np.int32)
     if (lone := grid.filled[header.row + 1 :] == 1).any():
-        remarks = [row for row in rows[lone].tolist() if grid.cells.cell(row, 0).startswith("#")]
+        remarks = [
+            row for row in rows[lone].tolist() if grid.cells.cell(row, 0).startswith(_REMARKS)
+        ]
         end = int(rows[~lone].max(initial=header.row)) + 1
         if end < len(grid) and grid.lines[end] > grid.lines[end - 1] + 1:
             source.notes.append(f"Ignored the text from {grid.line(end)} on.")
@@ -61,6 +67,14 @@ def _body(source: Source, grid: Grid, header: Header) -> Indices:
     if grid.sheet is None:
         _check_widths(source, grid, header, rows)
     return rows
+
+
+def _holds_units(grid: Grid, row: int, columns: dict[str, int]) -> bool:
+    """Whether a row names no item, and has one and the same word or sign for all the amounts."""
+    cells = {role: grid.cells.cell(row, column) for role, column in columns.items()}
+    if cells["i"] or any(map(str.isdigit, "".join(cells.values()))):
+        return False
+    return len({cells[role] for role in AMOUNTS if role in cells}) == 1
 
 
 def _check_widths(source: Source, grid: Grid, header: Header, rows: Indices) -> None:

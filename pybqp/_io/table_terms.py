@@ -101,7 +101,7 @@ def _groups(table: Table, observed: Flags) -> list[tuple[str, list[str], Flags]]
     weighed = filled.pop("weight", False) & (table.i == table.j)
     filled["scenario"] = observed
     named, names = table.words("distribution")
-    pattern = np.add(named, 1, dtype=np.int64)
+    pattern = (named + 1).astype(np.min_scalar_type((len(names) + 1) << len(filled)))
     for flags in filled.values():
         pattern <<= 1
         pattern |= flags

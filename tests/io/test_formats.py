@@ -26,6 +26,7 @@ def test_packing_encoding_and_line_ends_change_nothing(format):
     text = SAMPLES[format][0]
     forms = [gzip.compress(text.encode()), text.encode("utf-16"), text.encode("utf-8-sig")]
     forms += [text.replace("\n", "\r\n"), text.replace("\n", "\r"), text.rstrip(), f"\n{text}\n\n"]
+    forms.append(text.replace("\n", " \n"))
     for form in forms:
         assert fingerprint(read(form)) == fingerprint(read(text))
     assert fingerprint(pybqp.read(io.StringIO(text))) == fingerprint(read(text))

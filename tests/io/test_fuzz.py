@@ -139,6 +139,7 @@ def cases():
 @pytest.mark.parametrize("format", CORPUS)
 def test_only_value_errors_come_out(format):
     refused = accepted = 0
+    start = time.process_time()
     for seed in cases():
         rng = random.Random(seed)
         data = mutant(format, rng)
@@ -157,5 +158,6 @@ def test_only_value_errors_come_out(format):
         else:
             assert np.isfinite(means).all(), f"seed {seed}: {data!r}"
             accepted += 1
-    print(f"{format}: {accepted} mutants read, {refused} refused")
+    spent = time.process_time() - start
+    print(f"{format}: {accepted} mutants read and {refused} refused in {spent:.1f} s of CPU time")
     assert refused > 0

@@ -197,6 +197,13 @@ def test_a_faulty_field_is_named(change, message):
         read(edited("every_family", change))
 
 
+def test_a_code_page_is_not_guessed():
+    text = (VERSION_1 / "every_family.json").read_text(encoding="utf-8")
+    with pytest.raises(ValueError, match="must be UTF-8"):
+        read(text.encode("cp1252"))
+    assert read(text.encode("utf-16")).labels[0] == "Zürich"
+
+
 def test_a_cut_off_file_and_a_missing_result_are_named(path):
     pybqp.write(Problem([[1]]), path)
     with pytest.raises(ValueError, match=r"saved\.json: this is a problem without a result"):

@@ -34,6 +34,7 @@ def test_frames_keep_their_labels(labels, style):
     "text",
     [
         "a,1,2\nb,0,4\n",
+        ",a,b\na,1,2\nb,NA,4\n",
         "a,b\na,1,2\nb,0,4\n",
         "Synergies\n\nitem,a,b\na,1,2\nb,,4\n",
         ",a,b\nB,0,4\nA,1,2\n",
@@ -72,6 +73,7 @@ def sparse_parts(**changes):
     [
         ("1,2\n3,x\n", "line 2, column 2: 'x' is not a number"),
         ("1,2\n3,nan\n", "line 2, column 2: 'nan' is not a number"),
+        ("1,2,3\nn/a,4,5\n6,7,8\n", "line 2, column 1: 'n/a' is not a number. Write 0"),
         ("1,2\n3,inf\n", "line 2, column 2: 'inf' is not finite"),
         ("1,2\n3\n", "line 2: the row has fewer than 2 entries"),
         ("1,2,3\n4,5,6\n", "line 2: a matrix must be square"),
