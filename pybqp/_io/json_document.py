@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pybqp._arrays import Floats, Indices
 from pybqp._io import limits
@@ -127,18 +128,15 @@ class Fields:
         return values
 
     def rows(self, key: str, width: int) -> Floats:
-        rows = self._list(key, {list}, "lists")
-        if any(len(row) != width for row in rows):
+        if ((sizes := self.flatten(key)) != width).any():
             raise self.error(key, f"must have {width:,} entries in each row")
-        values = self._floats(key, [value for row in rows for value in row])
-        return values.reshape(len(rows), width)
+        return self.numbers(key).reshape(len(sizes), width)
 
-    def lists(self, key: str, sizes: list[int]) -> list[Floats]:
-        """Lists of numbers, each of its own size."""
+    def flatten(self, key: str) -> NDArray[np.int64]:
+        """Join a list of lists into one list, for the other getters, and return their sizes."""
         parts = self._list(key, {list}, "lists")
-        if list(map(len, parts)) != sizes:
-            raise self.error(key, f"must hold lists of these sizes: {some(sizes)}")
-        return [self._floats(key, part) for part in parts]
+        self._content[key] = [value for part in parts for value in part]
+        return np.array([len(part) for part in parts], np.int64)
 
     def column(self, key: str, size: int) -> Floats:
         """A number for each of `size` entries, or one for them all."""

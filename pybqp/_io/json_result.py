@@ -6,19 +6,16 @@ Reading checks types and sizes only. Whether the numbers are right is for `verif
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import isqrt
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._arrays import Bytes, Floats
 from pybqp._io.json_document import Fields, encoded
-from pybqp._mixture import Chain, Listed, Mixture
+from pybqp._io.json_mixture import bits_of, decode_mixture, encode_mixture
 from pybqp._problem import Problem
 from pybqp._results import Bound, Evpi, Simulation, Solution
 from pybqp._run import Progress
-from pybqp._uniform import Permutations, Subsets
 from pybqp.marginals._block import Block
 
 Result: TypeAlias = Solution | Bound | Evpi | Simulation
@@ -64,7 +61,7 @@ def decode_result(fields: Fields, problem: Problem, expected: str | None = None)
         values["x"] = None
         if fields.has("x"):
             values["x"] = problem._point(
-                _bits(fields, "x", fields.numbers("x", problem.n), problem)
+                bits_of(fields, "x", fields.numbers("x", problem.n), problem)
             )
     elif name == "bound":
         values |= _decode_certificate(fields, problem)
@@ -90,13 +87,16 @@ def _encode_certificate(bound: Bound) -> dict[str, Any]:
         "history": encoded(bound.history),
         "persistence": None if bound.persistence is None else encoded(bound.persistence),
         "R": R,
-        "mixture": None if bound._mixture is None else _encode_mixture(bound._mixture, problem),
+        "mixture": None if bound._mixture is None else encode_mixture(bound._mixture, problem),
     }
 
 
 def _decode_certificate(fields: Fields, problem: Problem) -> dict[str, Any]:
     blocks, r = _blocks(problem), np.empty(len(problem._model.laws))
-    R = fields.lists("R", [len(block.layout) for block in blocks])
+    sizes = [len(block.layout) for block in blocks]
+    if fields.flatten("R").tolist() != sizes:
+        raise fields.error("R", "must have a list for each group, with a number for each variable")
+    R = np.split(fields.numbers("R"), np.cumsum(sizes)[:-1])
     for values, (entries, terms) in zip(R, _places(problem, blocks), strict=True):
         r[terms] = values[entries]
     if not (history := [Progress(*step) for step in fields.rows("history", 3).tolist()]):
@@ -106,7 +106,7 @@ def _decode_certificate(fields: Fields, problem: Problem) -> dict[str, Any]:
         return certificate | {"persistence": None, "_mixture": None}
     return certificate | {
         "persistence": fields.numbers("persistence", problem.n),
-        "_mixture": _decode_mixture(fields.object("mixture"), problem),
+        "_mixture": decode_mixture(fields.object("mixture"), problem),
     }
 
 
@@ -126,47 +126,3 @@ def _places(problem: Problem, blocks: list[Block]) -> Iterator[tuple[NDArray[np.
         order = np.argsort(keys, kind="stable")
         entries = order[np.searchsorted(keys[order], kept.layout.keys())]
         yield entries, slice(start, start := start + len(entries))
-
-
-def _encode_mixture(mixture: Mixture, problem: Problem) -> dict[str, Any]:
-    match mixture:
-        case Chain():
-            return {"type": "nested", "on": encoded(mixture.on), "off": encoded(mixture.off)}
-        case Subsets():
-            return {"type": "subsets", "k": int(mixture.k)}
-        case Permutations():
-            return {"type": "permutations"}
-    listed = mixture.listed()
-    return {
-        "type": "listed",
-        "probabilities": encoded(listed.probabilities),
-        "solutions": problem._point(listed.points).tolist(),
-    }
-
-
-def _decode_mixture(fields: Fields, problem: Problem) -> Mixture:
-    n, name = problem.n, fields.text("type", ("listed", "nested", "subsets", "permutations"))
-    mixture: Mixture
-    if name == "nested":
-        mixture = Chain(fields.numbers("on", n), fields.numbers("off", n))
-    elif name == "subsets":
-        if (k := fields.integer("k")) > n:
-            raise fields.error("k", f"must be at most {n}")
-        mixture = Subsets(n, k)
-    elif name == "permutations":
-        if isqrt(n) ** 2 != n:
-            raise fields.error("type", f"does not fit {n} variables, which is no square number")
-        mixture = Permutations(isqrt(n))
-    else:
-        points = _bits(fields, "solutions", fields.rows("solutions", n), problem)
-        mixture = Listed(points, fields.numbers("probabilities", len(points)))
-    fields.finish()
-    return mixture
-
-
-def _bits(fields: Fields, key: str, points: Floats, problem: Problem) -> Bytes:
-    off, on = problem._point(np.array([0, 1], np.uint8))
-    if not ((points == off) | (points == on)).all():
-        raise fields.error(key, f"must hold {off} and {on} only")
-    bits: Bytes = (points == on).astype(np.uint8)
-    return bits

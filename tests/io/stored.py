@@ -47,5 +47,6 @@ PROBLEMS = {
     "assignment": lambda: Problem.assignment(m.Uniform(0, 1, shape=(4, 4))),
     "max_cut": lambda: Problem.max_cut(m.Normal(W, 1)),
     "ising": lambda: Problem.ising(m.Normal(W + np.eye(3), 1), [1, 0, -1], sense="min", offset=2),
+    "parts": lambda: Problem.ising(sparse.block_diag([W, [[0]], 2 * W])).with_noise("normal", 2),
     "nested": lambda: Problem(m.Uniform([[-3, 0], [0, -2]], [[0, 2], [2, 0]])),
 }
