@@ -10,7 +10,7 @@ namespace {
 constexpr int kMostEnumerated = 400;
 
 int rank_for(int size, double times) {
-  return std::min(size + 1, 8 * static_cast<int>(std::ceil(times * std::sqrt(size) / 8)));
+  return std::min({size + 1, 128, 8 * static_cast<int>(std::ceil(times * std::sqrt(size) / 8))});
 }
 
 // Past this much work, two subproblems cost less than one.
@@ -46,8 +46,8 @@ Finding Examiner::examine(const SpinForm& form, double bound, const Legacy& lega
   if (plain.estimate() < cutoff() && certificate.proves(cutoff(), control_.blas())) return {};
 
   finding_.legacy.effort = kInfinity;
-  if (n <= kMostEnumerated && force_ != "cuts" && force_ != "plain") {
-    enumerate(form, certificate, hurry || force_ == "hurry");
+  if (enumerable(form) && force_ != "folded") {
+    finding_.legacy.effort = enumerate(form, certificate, enumeration_budget(form), hurry || force_ == "hurry");
   } else {
     certify(certificate);
   }
@@ -58,6 +58,10 @@ Finding Examiner::examine(const SpinForm& form, double bound, const Legacy& lega
   if (T(LOG, 0) > 1) std::printf("n %d plain %.3f bound %.3f cutoff %.3f effort %.2g drop %.3f hurry %d work %.3g\n", n, plain.estimate(), finding_.bound, cutoff(), finding_.legacy.effort, legacy.drop, hurry, plain.work());
   if (cuts_pay(plain.estimate(), plain.step_work(), hurry)) tighten(form, plain.estimate(), hurry);
   return settled() ? Finding() : std::move(finding_);
+}
+
+bool Examiner::enumerable(const SpinForm& form) const {
+  return form.size() <= kMostEnumerated && force_ != "cuts" && force_ != "plain";
 }
 
 void Examiner::relax(sdp::Relaxation& relaxation, bool warm) {
@@ -84,41 +88,44 @@ void Examiner::certify(const sdp::Certificate& certificate) {
   work_ += 0.1 * std::pow(certificate.matrix().size(), 1.5);
 }
 
-void Examiner::enumerate(const SpinForm& form, const sdp::Certificate& certificate, bool hurry) {
+double Examiner::enumerate(const SpinForm& form, const sdp::Certificate& certificate, double budget,
+                           bool hurry) {
   double shift = T(SHIFT, 0.004) * certificate.typical() + 1e-9;
   for (int trial = 0; !enumerator_.prepare(form, certificate.matrix(), shift); ++trial) {
-    if (trial == 30 || control_.stopped()) return;
+    if (trial == 30 || control_.stopped()) return kInfinity;
     shift *= 2.5;
   }
   lower_bound_to(certificate.bound(shift));
-  if (settled()) return;
+  if (settled()) return 0;
 
   // Enumerating down to `target` proves that bound.
   double target = -kInfinity;
-  const double whole = certificate.radius(shift, cutoff()), budget = enumeration_budget(form);
-  double effort = finding_.legacy.effort = enumerator_.estimate(whole, random_);
+  const double whole = certificate.radius(shift, cutoff());
+  const double effort = enumerator_.estimate(whole, random_);
   if (effort > budget || force_ == "hurry") {
-    if (!hurry) return;
+    if (!hurry) return effort;
     double low = std::max(certificate.radius(shift, finding_.bound), 0.0), high = whole;
     const double known = low;
     for (int trial = 0; trial < 6; ++trial) {
-      const double middle = (low + high) / 2;
-      effort = enumerator_.estimate(middle, random_);
-      (effort > budget ? high : low) = middle;
-      if (effort <= budget && (effort > budget / 2 || force_ == "hurry")) break;
+      const double middle = (low + high) / 2, part = enumerator_.estimate(middle, random_);
+      (part > budget ? high : low) = middle;
+      if (part <= budget && (part > budget / 2 || force_ == "hurry")) break;
     }
-    if (low == known) return;
+    if (low == known) return effort;
     target = certificate.bound(shift) - low * form.unit;
   }
   const auto reach = [&](double cut) {
     return certificate.radius(shift, std::max({cut, target, floor_}));
   };
-  if (enumerator_.search(reach, 8 * budget, incumbent_, control_)) lower_bound_to(target);
+  const double most = std::min(4 * budget, 16 * effort + budget);
+  if (!enumerator_.search(reach, most, incumbent_, control_)) return std::max(effort, 4 * most);
+  lower_bound_to(target);
+  return effort;
 }
 
 bool Examiner::cuts_pay(double plain_bound, double step_work, bool hurry) const {
   const Legacy& legacy = finding_.legacy;
-  if (force_ == "cuts") return true;
+  if (force_ == "cuts" || force_ == "folded") return true;
   if (force_ == "plain" || force_ == "hurry" || control_.stopped()) return false;
   if (!legacy.tight) return legacy.effort > T(FIRST, 8000) * step_work;
   const double expected = plain_bound - legacy.drop;
@@ -130,39 +137,41 @@ bool Examiner::cuts_pay(double plain_bound, double step_work, bool hurry) const 
 void Examiner::tighten(const SpinForm& form, double plain_bound, bool hurry) {
   Legacy& legacy = finding_.legacy;
   const bool warm = legacy.tight != nullptr;
-  sdp::Relaxation relaxation(form, rank_for(form.size(), T(RANK1, 2)),
+  sdp::Relaxation relaxation(form, rank_for(form.size(), T(RANK1, 4)),
                              (warm ? legacy.tight : legacy.plain).get(), random_, control_);
-  const int steps = T(STEPS, 20);
+  const int steps = T(STEPS, 15), polish = T(POLISH, 40);
+  const double patience = (warm ? T(PATIENCE, 6) : T(PATIENCE0, 10)) * (hurry ? T(PHURRY, 4) : 1);
   relaxation.improve(steps);
   std::vector<double> trace = {relaxation.estimate()};
-  for (int round = 0; round < 200 && !control_.stopped(); ++round) {
-    relaxation.separate(warm || round >= T(POLYFROM, 4));
-    for (int pass = 0; pass < T(PASSES, 2); ++pass) relaxation.improve(steps);
-    double estimate = relaxation.estimate();
-    if (T(LOG, 0) > 2) {
-      std::printf("   round %d est %.3f cuts %zu work %.3g ", round, estimate, relaxation.warm_start().cuts.size(), relaxation.work());
-      for (int p : {0, 20, 80}) { auto copy = relaxation; auto c = copy.certificate(p); std::printf(" %.2f(%.2f)", c.bound(c.least_shift(1e-3, 1.1, control_)), c.bound(0)); }
-      std::printf("\n");
-    }
-    if (estimate < cutoff() && relaxation.certificate().proves(cutoff(), control_.blas())) {
-      finding_.bound = -kInfinity;
-      break;
-    }
-    if (form.size() > kMostEnumerated && round % 2 == 1) {
-      certify(relaxation.certificate());
+  // With the cuts in its matrix, enumeration gains if they close most of the gap, else it loses.
+  bool folding = enumerable(form);
+  for (int round = 0, refined = 0; round < 200 && refined < T(REFINE, 5) && !control_.stopped(); ++round) {
+    // Once the estimate is low enough, the multipliers only have to catch up with it.
+    const bool close = trace.back() < cutoff() + T(CLOSE, 0.0) * (plain_bound - cutoff());
+    refined += close;
+    relaxation.separate(warm || round >= T(POLYFROM, 2));
+    for (int pass = 0; pass < 2; ++pass) relaxation.improve(close ? 2 * steps : steps);
+    const double estimate = trace.emplace_back(relaxation.estimate());
+
+    if (folding && (warm || round % 2 == 1)) {
+      const double budget = std::max(enumeration_budget(form), T(FOLDB, 0.5) * relaxation.work());
+      const double effort = enumerate(form, relaxation.certificate(polish), budget, false);
+      if (T(LOG, 0) > 2) std::printf("   round %d est %.3f bound %.3f effort %.2g\n", round, estimate, finding_.bound, effort);
+      folding = effort < 30 * legacy.effort;
+    } else if (estimate < cutoff()) {
+      if (relaxation.certificate(polish).proves(cutoff(), control_.blas())) lower_bound_to(cutoff());
+    } else if (form.size() > kMostEnumerated && round % 2 == 1) {
+      certify(relaxation.certificate(polish));
       publish_(finding_.bound);
     }
-    // Stops when the pace of the last rounds would not close the gap soon.
-    trace.push_back(estimate);
-    if (trace.size() < (warm ? 3 : 6)) continue;
-    const double pace = (trace.end()[-3] - estimate) / 2;
-    if (estimate < cutoff() && pace > 1e-4 * (plain_bound - cutoff())) continue;
-    if (estimate < cutoff() ? round > 20 : pace * (warm ? T(PATIENCE, 8) : T(PATIENCE0, 30)) * (hurry ? T(PHURRY, 4) : 1) <= estimate - cutoff()) break;
+    // Gives up when the pace of the last rounds would not close the gap soon.
+    const bool slow = round > 0 && (trace.end()[-3] - estimate) / 2 * patience < estimate - cutoff();
+    if (settled() || (slow && estimate > cutoff())) break;
   }
   work_ += relaxation.work();
   if (T(LOG, 0) > 1) std::printf("  cuts n %d rounds %zu est %.3f settled %d work %.3g\n", form.size(), trace.size(), relaxation.estimate(), settled(), relaxation.work());
   if (settled()) return;
-  certify(relaxation.certificate());
+  certify(relaxation.certificate(polish));
   legacy.tight = std::make_shared<sdp::WarmStart>(relaxation.warm_start());
   legacy.drop = std::max(plain_bound - relaxation.estimate(), 0.0);
   legacy.cut_work = warm ? relaxation.work() : relaxation.work() / 3;

@@ -44,7 +44,9 @@ class Examiner {
 
   void relax(sdp::Relaxation& relaxation, bool warm);
   void certify(const sdp::Certificate& certificate);
-  void enumerate(const SpinForm& form, const sdp::Certificate& certificate, bool hurry);
+  bool enumerable(const SpinForm& form) const;
+  // Settles the subproblem if that seems to fit the budget, and returns the work that it needs.
+  double enumerate(const SpinForm& form, const sdp::Certificate& certificate, double budget, bool hurry);
   bool cuts_pay(double plain_bound, double step_work, bool hurry) const;
   void tighten(const SpinForm& form, double plain_bound, bool hurry);
   void choose_branch(const SpinForm& form, const sdp::Vectors& vectors);

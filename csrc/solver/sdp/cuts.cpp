@@ -80,7 +80,7 @@ void Cuts::accept() {
 
 void Cuts::stiffen(float strength, std::vector<float>& stiffness) const {
   for (const Cut& cut : cuts_) {
-    const float added = strength * softness(cut.count) * (cut.count - 1) * T(STIFF, 0.03);
+    const float added = strength * softness(cut.count) * (cut.count - 1) * T(STIFF, 0.06);
     for (int a = 0; a < cut.count; ++a) stiffness[cut.literals[a] / 2] += added;
   }
 }
@@ -91,10 +91,10 @@ double Cuts::lift() const {
   return total;
 }
 
-void Cuts::fold(double share, Lagrangian& lagrangian) const {
+void Cuts::fold(Lagrangian& lagrangian) const {
   const Link* link = links_.data();
   for (const Cut& cut : cuts_) {
-    const double multiplier = share * cut.multiplier;
+    const double multiplier = cut.multiplier;
     for (int k = 0; k < pairs_of(cut.count); ++k, ++link) {
       lagrangian.matrix[link->mirror] = lagrangian.matrix[link->place] += link->sign * multiplier / 2;
     }

@@ -40,7 +40,7 @@ class Cuts {
 
   void stiffen(float strength, std::vector<float>& stiffness) const;
   double lift() const;
-  void fold(double share, Lagrangian& lagrangian) const;
+  void fold(Lagrangian& lagrangian) const;
 
   // Drops the idle cuts and adds those of `found` that are new.
   void renew(std::span<const Cut> found);

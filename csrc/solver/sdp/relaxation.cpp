@@ -89,7 +89,7 @@ Relaxation::Relaxation(const SpinForm& form, WarmStart start, Random& random, Co
   const double typical = std::max(norms / n, 1e-3);
   for (float& norm : row_norm_) norm += static_cast<float>(0.01 * typical);
   row_strength_ = static_cast<float>(T(RSIGMA, 1) * typical / std::sqrt(n));
-  cut_strength_ = static_cast<float>(T(SIGMA, 0.5) * std::max(pair_squares / (pair_sizes + 1e-30), 0.1 * typical / std::sqrt(n)));
+  cut_strength_ = static_cast<float>(T(SIGMA, 2) * std::max(pair_squares / (pair_sizes + 1e-30), 0.1 * typical / std::sqrt(n)));
   work_ = 5.0 * n * n;
 }
 
@@ -126,7 +126,20 @@ double Relaxation::evaluate(const Vectors& vectors, float* pull) {
   return value + products_.penalize(vectors, row_strength_, pull);
 }
 
+// Vectors that have fallen into a subspace cannot see the gains outside it, and the multipliers
+// then drift. A little noise brings them out.
+void Relaxation::shake() {
+  const float size = static_cast<float>(T(SHAKE, 0.2) / std::sqrt(vectors_.rank) / 256);
+  std::uint64_t bits = 0;
+  for (std::size_t i = 0; i < vectors_.entries.size(); ++i, bits >>= 8) {
+    if (i % 8 == 0) bits = random_.next();
+    vectors_.entries[i] += size * static_cast<std::int8_t>(bits);
+  }
+  vectors_.normalize();
+}
+
 void Relaxation::improve(int steps) {
+  if (constrained() || !cuts_.list().empty()) shake();
   std::vector<float> stiffness = row_norm_;
   for (float& entry : stiffness) entry *= 2;
   cuts_.stiffen(cut_strength_, stiffness);
@@ -161,7 +174,7 @@ double Relaxation::estimate() const {
 Certificate Relaxation::certificate(int steps) {
   const int n = form_.size(), k = vectors_.rank;
   Lagrangian lagrangian{n, form_.matrix, 0, 1, magnitude_};
-  cuts_.fold(1, lagrangian);
+  cuts_.fold(lagrangian);
   const double scale = std::accumulate(row_norm_.begin(), row_norm_.end(), 0.0);
   products_.fold(T(FIRM, 100) * scale / n, lagrangian);
   if (steps == 0 || constrained()) return {form_, std::move(lagrangian), ascent_.along()};

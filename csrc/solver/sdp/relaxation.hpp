@@ -51,6 +51,7 @@ class Relaxation {
  private:
   Relaxation(const SpinForm& form, WarmStart start, Random& random, Control& control);
 
+  void shake();
   double multiply(const float* weights, const Vectors& vectors, float* pull);
   double evaluate(const Vectors& vectors, float* pull);
   void compute_gram(const Vectors& vectors);
