@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "solver/sdp/rounding.hpp"
 #include "solver/tune.hpp"
 
 namespace pybqp {
@@ -15,7 +16,7 @@ int rank_for(int size, double times) {
 
 // Past this much work, two subproblems cost less than one.
 double enumeration_budget(const SpinForm& form) {
-  return T(BUDGET, 500.0) * form.size() * form.size() * (form.rows.empty() ? 1 : T(RBUDGET, 3));
+  return T(BUDGET, 300.0) * form.size() * form.size() * (form.rows.empty() ? 1 : T(RBUDGET, 3));
 }
 
 }  // namespace
@@ -23,6 +24,7 @@ double enumeration_budget(const SpinForm& form) {
 Examiner::Examiner(const Request& request, std::uint64_t seed, Incumbent& incumbent,
                    Control& control, std::function<void(double)> publish)
     : force_(request.force),
+      heuristics_(request.heuristics),
       random_(seed),
       incumbent_(incumbent),
       control_(control),
@@ -55,13 +57,14 @@ Finding Examiner::examine(const SpinForm& form, double bound, const Legacy& lega
 
   finding_.legacy.plain = std::make_shared<sdp::WarmStart>(plain.warm_start());
   choose_branch(form, plain.vectors());
+  if (heuristics_) sdp::round(form, plain.vectors(), legacy.plain ? 1 : 8, random_, incumbent_);
   if (T(LOG, 0) > 1) std::printf("n %d plain %.3f bound %.3f cutoff %.3f effort %.2g drop %.3f hurry %d work %.3g\n", n, plain.estimate(), finding_.bound, cutoff(), finding_.legacy.effort, legacy.drop, hurry, plain.work());
   if (cuts_pay(plain.estimate(), plain.step_work(), hurry)) tighten(form, plain.estimate(), hurry);
   return settled() ? Finding() : std::move(finding_);
 }
 
 bool Examiner::enumerable(const SpinForm& form) const {
-  return form.size() <= kMostEnumerated && force_ != "cuts" && force_ != "plain";
+  return form.size() <= kMostEnumerated && force_ != "cuts" && force_ != "plain" && force_ != "dive";
 }
 
 void Examiner::relax(sdp::Relaxation& relaxation, bool warm) {
@@ -126,7 +129,7 @@ double Examiner::enumerate(const SpinForm& form, const sdp::Certificate& certifi
 bool Examiner::cuts_pay(double plain_bound, double step_work, bool hurry) const {
   const Legacy& legacy = finding_.legacy;
   if (force_ == "cuts" || force_ == "folded") return true;
-  if (force_ == "plain" || force_ == "hurry" || control_.stopped()) return false;
+  if (force_ == "plain" || force_ == "dive" || force_ == "hurry" || control_.stopped()) return false;
   if (!legacy.tight) return legacy.effort > T(FIRST, 8000) * step_work;
   const double expected = plain_bound - legacy.drop;
   if (hurry) return expected < finding_.bound;
@@ -152,6 +155,7 @@ void Examiner::tighten(const SpinForm& form, double plain_bound, bool hurry) {
     relaxation.separate(warm || round >= T(POLYFROM, 2));
     for (int pass = 0; pass < 2; ++pass) relaxation.improve(close ? 2 * steps : steps);
     const double estimate = trace.emplace_back(relaxation.estimate());
+    if (heuristics_) sdp::round(form, relaxation.vectors(), 4, random_, incumbent_);
 
     if (folding && (warm || round % 2 == 1)) {
       const double budget = std::max(enumeration_budget(form), T(FOLDB, 0.5) * relaxation.work());
@@ -174,7 +178,7 @@ void Examiner::tighten(const SpinForm& form, double plain_bound, bool hurry) {
   certify(relaxation.certificate(polish));
   legacy.tight = std::make_shared<sdp::WarmStart>(relaxation.warm_start());
   legacy.drop = std::max(plain_bound - relaxation.estimate(), 0.0);
-  legacy.cut_work = warm ? relaxation.work() : relaxation.work() / 3;
+  legacy.cut_work = relaxation.work();
   choose_branch(form, relaxation.vectors());
 }
 

@@ -52,6 +52,7 @@ class Examiner {
   void choose_branch(const SpinForm& form, const sdp::Vectors& vectors);
 
   std::string_view force_;
+  bool heuristics_;
   Random random_;
   Incumbent& incumbent_;
   Control& control_;

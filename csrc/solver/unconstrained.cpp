@@ -4,6 +4,7 @@
 
 #include "mincut/closure.hpp"
 #include "mincut/roof.hpp"
+#include "solver/anneal.hpp"
 #include "solver/reduction.hpp"
 #include "solver/subsets.hpp"
 #include "solver/tabu.hpp"
@@ -45,6 +46,8 @@ Answer prove(const Quadratic& objective, double bound, const Request& request, C
   if (request.heuristics && n > 10) {
     Control share(control, control.remaining() * (n > kMostDenseVariables ? 0.9 : 0.3));
     tabu_search(objective, search, incumbent, share);
+    // On a thin graph the good moves flip whole regions, which tabu search seldom finds.
+    if (n > 120 && n <= 400 && objective.pairs.size() < 5u * n) anneal(objective, search, incumbent, share);
   }
   incumbent.offer(Point(n));
   const bool subsets = request.force.empty() || request.force == "subsets";

@@ -179,7 +179,8 @@ double Enumerator::estimate(double radius, Random& random) {
     float worth[2 * kBatch], mass = 0, total = 0;
     for (int i = 0; i < count; ++i) {
       const float left = std::max(1 - partial[i].real / limit, 0.0f);
-      worth[i] = weight[i].real * (left * left + 0.01f);
+      const float fourth = (left * left) * (left * left);
+      worth[i] = weight[i].real * (fourth * fourth + 1e-7f);
       mass += weight[i].real;
       total += worth[i];
     }

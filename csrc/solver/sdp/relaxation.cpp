@@ -154,7 +154,7 @@ void Relaxation::improve(int steps) {
 void Relaxation::separate(bool polygons) {
   const int n = form_.size();
   compute_gram(vectors_);
-  auto found = violated_triangles(gram_.data(), n, T(TRI, 8) * n, random_);
+  auto found = violated_triangles(gram_.data(), matrix_.data(), n, T(TRI, 8) * n, random_);
   work_ += std::min(0.15 * n * n * (n + 60), 6e7);
   if (polygons) {
     const int attempts = T(POLY, 4) * n;

@@ -56,43 +56,106 @@ class Polygon {
   float squared_length_ = 0;
 };
 
-}  // namespace
-
-std::vector<Cut> violated_triangles(const float* gram, int size, int most, Random& random) {
-  struct Candidate {
-    float violation;
-    int i, j, k;
-  };
-  std::vector<Candidate> candidates;
-  const double chance = kMostTriples / (std::pow(size, 3) / 6);
-  for (int i = 0; i < size; ++i) {
-    const float* a = gram + static_cast<std::size_t>(i) * size;
-    for (int j = i + 1; j + 1 < size; ++j) {
-      if (chance < 1 && random.uniform() > chance) continue;
-      const float *b = gram + static_cast<std::size_t>(j) * size, ab = a[j];
-      std::int32_t top = 0;
-      for (int k = j + 1; k < size; ++k) {
-        const float same = std::abs(a[k] + b[k]) - ab, apart = std::abs(a[k] - b[k]) + ab;
-        top = std::max(top, ranked(same > apart ? same : apart, k));
+// Triples of spins whose triangles are violated, ranked by that and by the objective's stake in them.
+class Triangles {
+ public:
+  Triangles(const float* gram, const float* objective, int size)
+      : gram_(gram), objective_(objective), size_(size), neighbours_(size) {
+    double total = 0;
+    for (int i = 1; i < size; ++i) {
+      for (int j = 1; j < size; ++j) {
+        if (at(objective, i, j) != 0) neighbours_[i].push_back(j), ++links_;
+        total += std::abs(at(objective, i, j));
       }
-      const float violation = std::bit_cast<float>(top) - 1;
-      if (violation > kLeastViolation) candidates.push_back({violation, i, j, top & kIndexMask});
+    }
+    typical_ = static_cast<float>(links_ > 0 ? total / links_ : 1);
+  }
+
+  bool sparse() const { return 4 * links_ < 1.0 * size_ * size_; }
+
+  // For each pair, the third corner past it that is violated most.
+  void scan_pairs(Random& random) {
+    const double chance = kMostTriples / (std::pow(size_, 3) / 6);
+    for (int i = 0; i < size_; ++i) {
+      for (int j = i + 1; j + 1 < size_; ++j) {
+        if (chance >= 1 || random.uniform() < chance) complete(i, j, j + 1);
+      }
     }
   }
-  if (std::ssize(candidates) > most) {
-    std::ranges::nth_element(candidates, candidates.begin() + most, std::greater(),
-                             &Candidate::violation);
-    candidates.resize(most);
+
+  // The triangles that rest on one or two pairs of a sparse objective. They add up to its cycles.
+  void scan_links() {
+    for (int i = 1; i < size_; ++i) {
+      const auto& near = neighbours_[i];
+      for (std::size_t a = 0; a < near.size(); ++a) {
+        if (i < near[a]) consider(0, i, near[a]);
+        if (i < near[a] && links_ * size_ < kMostTriples) complete(i, near[a], 0);
+        for (std::size_t b = a + 1; b < std::min(near.size(), a + 16); ++b) consider(i, near[a], near[b]);
+      }
+    }
   }
 
-  std::vector<Cut> found;
-  for (const auto& [violation, i, j, k] : candidates) {
-    const float ij = gram[i * size + j], ik = gram[i * size + k], jk = gram[j * size + k];
-    const bool apart = std::abs(ik - jk) + ij > std::abs(ik + jk) - ij;
-    const bool negated = (apart ? ik - jk : ik + jk) > 0;
-    found.push_back({{literal(i, false), literal(j, apart), literal(k, negated)}, 3});
+  std::vector<Cut> best(int most) {
+    if (std::ssize(candidates_) > most) {
+      std::ranges::nth_element(candidates_, candidates_.begin() + most, std::greater(), &Candidate::score);
+      candidates_.resize(most);
+    }
+    std::vector<Cut> found;
+    for (const auto& [score, i, j, k] : candidates_) {
+      const float ij = at(gram_, i, j), ik = at(gram_, i, k), jk = at(gram_, j, k);
+      const bool apart = std::abs(ik - jk) + ij > std::abs(ik + jk) - ij;
+      const bool negated = (apart ? ik - jk : ik + jk) > 0;
+      Cut cut{{literal(i, false), literal(j, apart), literal(k, negated)}, 3};
+      if (cut.normalize()) found.push_back(cut);
+    }
+    return found;
   }
-  return found;
+
+ private:
+  struct Candidate {
+    float score;
+    int i, j, k;
+  };
+
+  const float& at(const float* matrix, int i, int j) const { return matrix[i * size_ + j]; }
+
+  // More than 1 if one of the triple's four triangles is violated.
+  static float strain(float ij, float ik, float jk) {
+    const float same = std::abs(ik + jk) - ij, apart = std::abs(ik - jk) + ij;
+    return same > apart ? same : apart;
+  }
+
+  void complete(int i, int j, int first) {
+    const float *a = &at(gram_, i, 0), *b = &at(gram_, j, 0), ab = a[j];
+    std::int32_t top = 0;
+    for (int k = first; k < size_; ++k) top = std::max(top, ranked(strain(ab, a[k], b[k]), k));
+    if (std::bit_cast<float>(top) > 1 + kLeastViolation) consider(i, j, top & kIndexMask);
+  }
+
+  void consider(int i, int j, int k) {
+    const float violation = strain(at(gram_, i, j), at(gram_, i, k), at(gram_, j, k)) - 1;
+    if (violation < kLeastViolation) return;
+    const auto stake = [&](int a, int b) { return std::min(std::abs(at(objective_, a, b)), typical_); };
+    const float weight = T(BASE, 0.2) * typical_ + stake(i, j) + stake(i, k) + stake(j, k);
+    candidates_.push_back({violation * weight * weight, i, j, k});
+  }
+
+  const float *gram_, *objective_;
+  int size_;
+  std::vector<std::vector<int>> neighbours_;  // without the reference spin
+  double links_ = 0;
+  float typical_;
+  std::vector<Candidate> candidates_;
+};
+
+}  // namespace
+
+std::vector<Cut> violated_triangles(const float* gram, const float* objective, int size, int most,
+                                    Random& random) {
+  Triangles triangles(gram, objective, size);
+  triangles.scan_pairs(random);
+  if (triangles.sparse()) triangles.scan_links();
+  return triangles.best(most);
 }
 
 std::vector<Cut> violated_polygons(const float* gram, int size, std::span<const Cut> seeds,

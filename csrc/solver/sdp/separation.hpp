@@ -5,9 +5,9 @@
 
 namespace pybqp::sdp {
 
-// The `most` that are violated furthest, with one third corner for each pair. A large matrix is
-// only sampled.
-std::vector<Cut> violated_triangles(const float* gram, int size, int most, Random& random);
+// The `most` that promise most, given the objective's matrix. A large matrix is only sampled.
+std::vector<Cut> violated_triangles(const float* gram, const float* objective, int size, int most,
+                                    Random& random);
 
 // Pentagons and heptagons, by local search from random `seeds` with two more spins.
 std::vector<Cut> violated_polygons(const float* gram, int size, std::span<const Cut> seeds,

@@ -1,0 +1,49 @@
+#include "solver/sdp/rounding.hpp"
+
+namespace pybqp::sdp {
+namespace {
+
+// Returns s'Cs, after at most `sweeps` of flipping the spins that gain.
+double climb(const SpinForm& form, std::vector<std::uint8_t>& up, int sweeps) {
+  const std::size_t n = form.size();
+  std::vector<double> field(n);
+  const auto add = [&](std::size_t i, double times) {
+    const double* row = &form.matrix[i * n];
+    for (std::size_t j = 0; j < n; ++j) field[j] += (up[i] ? times : -times) * row[j];
+  };
+  for (std::size_t i = 0; i < n; ++i) add(i, 1);
+  for (bool moved = true; moved && sweeps-- > 0;) {
+    moved = false;
+    for (std::size_t i = 0; i < n; ++i) {
+      if ((up[i] ? field[i] : -field[i]) >= 0) continue;
+      up[i] ^= 1;
+      add(i, 2);
+      moved = true;
+    }
+  }
+  double value = 0;
+  for (std::size_t i = 0; i < n; ++i) value += up[i] ? field[i] : -field[i];
+  return value;
+}
+
+}  // namespace
+
+void round(const SpinForm& form, const Vectors& vectors, int count, Random& random,
+           Incumbent& incumbent) {
+  const int n = form.size();
+  std::vector<float> height(n);
+  std::vector<std::uint8_t> up(n);
+  for (int plane = 0; plane < count; ++plane) {
+    height.assign(n, 0);
+    for (int c = 0; c < vectors.rank; ++c) {
+      const float* v = vectors.coordinate(c);
+      const float normal = plane == 0 ? v[0] : static_cast<float>(random.bell());
+      for (int i = 0; i < n; ++i) height[i] += normal * v[i];
+    }
+    for (int i = 0; i < n; ++i) up[i] = height[i] > 0;
+    const double value = form.constant + form.unit * climb(form, up, form.rows.empty() ? 20 : 0);
+    if (value > incumbent.best()) incumbent.offer(form.point(up));
+  }
+}
+
+}  // namespace pybqp::sdp
