@@ -89,7 +89,7 @@ class Record(NamedTuple):
 
 
 class Row(NamedTuple):
-    """One line of the table of targets. `met` is `None` where there is no target."""
+    """One line of the table of targets. `met` is `None` where the results do not decide it."""
 
     work: str
     target: str

@@ -83,7 +83,7 @@ def _plot(panels: dict[str, Results], folder: Path) -> None:
         drawing.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
     ):
         curves, count = profile(results), len(_common(results))
-        end = 2 * max((ratio for ratios in curves.values() for ratio in ratios), default=5)
+        end = 2 * max(ratio for ratios in ([6], *curves.values()) for ratio in ratios)
         for solver, ratios in curves.items():
             shares = [100 * k / count for k in (*range(len(ratios) + 1), len(ratios))]
             colour = colours.setdefault(solver, f"C{len(colours)}")

@@ -20,6 +20,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import pybqp
 from bench.frame import Case, Options, Outcome, Record, Results, Solver, Suite, figure, suites
 
 # A first run may load code, so it counts only if it is long. After a short one, the case is
@@ -59,7 +60,7 @@ def _outcomes(
 ) -> Iterator[tuple[Case, Outcome | Exception]]:
     waiting = list(cases)
     while waiting:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _load_pybqp) as process:
             while waiting:
                 case = waiting.pop(0)
                 job = process.submit(_measure, suite.name, solver.name, case.name, options)
@@ -67,6 +68,13 @@ def _outcomes(
                 yield case, error if isinstance(error, Exception) else job.result()
                 if suite.isolated or error is not None:
                     break
+
+
+def _load_pybqp() -> None:
+    """Have pybqp load the modules that it imports on first use, off the clock."""
+    problem = pybqp.Problem([[1, -2], [0, 1]]).with_noise("normal", relative=0.5)
+    pybqp.solve(problem)
+    pybqp.bound(problem)
 
 
 def _measure(suite_name: str, solver_name: str, case_name: str, options: Options) -> Outcome:
@@ -123,8 +131,6 @@ def machine() -> str:
 
 
 def _versions(solver: Solver) -> list[str]:
-    import pybqp
-
     homes = metadata.packages_distributions()
     names = [name for module in solver.modules for name in homes.get(module, [])]
     return [f"pybqp {pybqp.__version__}", *(f"{name} {metadata.version(name)}" for name in names)]

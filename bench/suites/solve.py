@@ -32,7 +32,8 @@ def _faster(work: str, results: Results, peer: str, name: str, times: int) -> It
         stopped = sum(not results.of(peer)[case].finished for case in compared)
         measured = f"{figure(speedup)}× on {len(compared)}"
         measured += f", with {name} stopped on {stopped}" if stopped else ""
-        yield Row(work, f"{times} times {name}", measured, speedup >= times)
+        met = None if stopped and speedup < times else speedup >= times
+        yield Row(work, f"{times} times {name}", measured, met)
 
 
 def _general_rows(results: Results) -> Iterator[Row]:
