@@ -16,7 +16,7 @@ from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Simulation, Solution
 
 MOST_NAMES = 60
-MOST_ROWS = 15
+MOST_IN_DOUBT, MOST_SAFE = 15, 8
 MOST_ESTIMATES = 10
 LONGEST_LABEL = 80
 QUICK_SECONDS = 0.1
@@ -178,7 +178,8 @@ def _group(
     shares: NDArray[np.float64],
     x: NDArray[np.int64],
 ) -> Markup:
-    names = items.names(problem, group[:MOST_ROWS], LONGEST_LABEL)
+    most = MOST_IN_DOUBT if colour == "amber" or problem.n <= MOST_NAMES / 2 else MOST_SAFE
+    names = items.names(problem, group[:most], LONGEST_LABEL)
     state, other = words.chosen(problem), words.left_out(problem)
     rows = [
         (tag("bdi", name), state if value == 1 else other, bar(p, share(p), colour))
