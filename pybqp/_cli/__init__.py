@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Sequence
 
 from pybqp._cli.arguments import parse
@@ -25,4 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain(f"error: {f'{error.filename}: {error.strerror}' if error.filename else error}")
     except (ValueError, TypeError, OverflowError, ImportError) as error:
         complain(f"error: {error}")
+    except Exception:  # Python's own exit code, 1, would read as "infeasible"
+        traceback.print_exc()
+        complain("this is a fault in pybqp, not in your input")
+        return Exit.FAULT
     return Exit.BAD_INPUT

@@ -45,7 +45,7 @@ def _plan(plan: Solution) -> Iterator[str]:
     names = items.names(plan.problem, chosen[:MOST_NAMES], LONGEST_LABEL)
     yield ""
     yield from _wrapped(f"At the means, {words.selection(plan)}{':' if names else '.'}")
-    yield from _wrapped(", ".join(names), "  ")
+    yield from _listed(names)
     yield from _rest(len(chosen) - len(names))
 
 
@@ -65,6 +65,18 @@ def _estimates(bound: Bound) -> Iterator[str]:
         yield ""
         yield "Estimates most worth refining, with their part in that value:"
         yield from _columns([(name, number(part, 3)) for name, part in estimates])
+
+
+def _listed(names: Sequence[str]) -> Iterator[str]:
+    """Names with commas between them, in lines that never break inside a name."""
+    line = " "
+    for name in names:
+        if len(line) + len(name) + 2 > WIDTH:
+            yield line
+            line = " "
+        line += f" {name},"
+    if names:
+        yield line[:-1]
 
 
 def _rest(left_out: int) -> Iterator[str]:

@@ -17,6 +17,7 @@ class Exit(IntEnum):
     RESULT = 0
     REFUTED = 1
     BAD_INPUT = 2
+    FAULT = 70
     INTERRUPTED = 130
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pybqp._arrays import Floats
 from pybqp._display import count, number, share
 from pybqp._problem import Problem
 from pybqp._report import charts, items, words
@@ -15,8 +17,7 @@ from pybqp._report.markup import Markup, bar, join, section, table, tag
 from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Simulation, Solution
 
-MOST_NAMES = 60
-MOST_IN_DOUBT, MOST_SAFE = 15, 8
+OPEN_NAMES, OPEN_ROWS, MOST_LISTED = 40, 10, 250
 MOST_ESTIMATES = 10
 LONGEST_LABEL = 80
 QUICK_SECONDS = 0.1
@@ -33,7 +34,6 @@ _GLOSSARY = [
         "The limit holds under every dependence, and one of them reaches it. If it is not proven "
         "tight, it still holds, but a closer limit may exist.",
     ),
-    ("enclosure", "Two numbers that the exact answer is proven to lie between."),
 ]
 
 
@@ -56,7 +56,7 @@ def plan(solution: Solution) -> Markup:
     if solution.x is None:
         return Markup()
     chosen = np.flatnonzero(solution.x == 1)
-    names = items.names(solution.problem, chosen[:MOST_NAMES], LONGEST_LABEL)
+    names = items.names(solution.problem, chosen[:MOST_LISTED], LONGEST_LABEL)
     found = "" if solution.status == "optimal" else " found"
     return section(
         "The plan at the means",
@@ -65,8 +65,8 @@ def plan(solution: Solution) -> Markup:
             f"This is the best choice{found} if you must decide now, on the mean of each estimate: "
             f"{words.selection(solution)}.",
         ),
-        tag("ul", *(tag("li", tag("bdi", name)) for name in names), class_="chips"),
-        _rest(len(chosen) - len(names)),
+        _chips(names[:OPEN_NAMES]),
+        _folded(_chips(names[OPEN_NAMES:]), len(chosen), OPEN_NAMES),
     )
 
 
@@ -96,7 +96,7 @@ def choices(bound: Bound, solution: Solution) -> Markup:
         tag("div", *parts, class_="split"),
         charts.legend((f"{name}: {len(group):,}", colour) for name, group, colour in groups),
         *(
-            _group(name, group, colour, problem, bound.persistence[group], solution.x[group])
+            _group(name, group, colour, problem, bound.persistence, solution.x)
             for name, group, colour in groups
             if len(group)
         ),
@@ -175,20 +175,36 @@ def _group(
     group: NDArray[np.intp],
     colour: str,
     problem: Problem,
-    shares: NDArray[np.float64],
+    shares: Floats,
     x: NDArray[np.int64],
 ) -> Markup:
-    most = MOST_IN_DOUBT if colour == "amber" or problem.n <= MOST_NAMES / 2 else MOST_SAFE
-    names = items.names(problem, group[:most], LONGEST_LABEL)
+    listed = group[:MOST_LISTED]
     state, other = words.chosen(problem), words.left_out(problem)
     rows = [
-        (tag("bdi", name), state if value == 1 else other, bar(p, share(p), colour))
-        for name, value, p in zip(names, x, shares, strict=False)
+        (tag("bdi", name), state if x[i] == 1 else other, bar(shares[i], share(shares[i]), colour))
+        for name, i in zip(items.names(problem, listed, LONGEST_LABEL), listed, strict=True)
     ]
+    header = [title, "In the plan", f"How often {state}"]
     return join(
-        table([title, "In the plan", f"How often {state}"], rows, class_="bars"),
-        _rest(len(group) - len(names)),
+        table(header, rows[:OPEN_ROWS], class_="bars"),
+        _folded(table([], rows[OPEN_ROWS:], class_="bars"), len(group), OPEN_ROWS),
     )
+
+
+def _chips(names: Sequence[str]) -> Markup:
+    return tag("ul", *(tag("li", tag("bdi", name)) for name in names), class_="chips")
+
+
+def _folded(content: Markup, total: int, shown: int) -> Markup:
+    """The items past the first few, which open on a click."""
+    if total <= shown:
+        return Markup()
+    unlisted = total - MOST_LISTED
+    title = f"And {count(total - shown, 'other')}"
+    if unlisted > 0:
+        title += f"; show the next {MOST_LISTED - shown}"
+    rest = _rest(unlisted, "which the command's --json option lists")
+    return tag("details", tag("summary", title), content, rest)
 
 
 def _card(title: str, result: Result, lead: bool = False) -> Markup:
@@ -199,11 +215,12 @@ def _card(title: str, result: Result, lead: bool = False) -> Markup:
 
 def _tile(title: str, figure: str, standing: str, style: str) -> Markup:
     qualifier, _, amount = figure.rpartition(" ")
+    amount = re.sub(r"(?<![.\d])\d{5,}", lambda whole: f"{int(whole[0]):,}", amount)
     shown = tag("strong", tag("small", f"{qualifier} ") if qualifier else "", amount)
     return tag("div", tag("h2", title), shown, tag("p", standing), class_=f"card {style}")
 
 
-def _rest(left_out: int, remark: str = "not shown") -> Markup:
+def _rest(left_out: int, remark: str) -> Markup:
     if left_out <= 0:
         return Markup()
     return tag("p", f"And {count(left_out, 'other')}, {remark}.", class_="note")

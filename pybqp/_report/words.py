@@ -68,7 +68,7 @@ def figure(result: Result) -> str:
     if isinstance(result, Solution):
         return "none found" if result.x is None else exact(result.value)
     if isinstance(result, Evpi):
-        return f"at most {at_most(result.value, 4)}" if math.isfinite(result.value) else "unknown"
+        return f"at most {at_most(result.value)}" if math.isfinite(result.value) else "unknown"
     return number(result.value) if result.gap <= NARROW_GAP else safe_side(result)
 
 
@@ -119,13 +119,13 @@ def facts(result: Result) -> list[tuple[str, str]]:
             ("value of information", worth(result)),
             seconds,
         ]
-    enclosure = ("enclosure", "{} to {}".format(*outward(result.lower, result.upper)))
+    ends = "{} to {}".format(*outward(result.lower, result.upper))
     if isinstance(result, Evpi):
         parts = [("at the means", result.plan), ("bound (phi)", result.bound)]
         shown = [(name, _with_standing(part)) for name, part in parts]
-        return [*shown, enclosure, ("method", result.bound.method), seconds]
+        return [*shown, ("difference", ends), ("method", result.bound.method), seconds]
     gap = percent(result.gap) if math.isfinite(result.gap) else "unknown"
-    return [enclosure, ("gap", gap), ("method", result.method), seconds]
+    return [("enclosure", ends), ("gap", gap), ("method", result.method), seconds]
 
 
 def chosen(problem: Problem) -> str:
@@ -201,9 +201,9 @@ def _explain_evpi(result: Evpi) -> list[str]:
 
 def _explain_simulation(simulation: Simulation) -> list[str]:
     return [
-        f"This is the average over {count(simulation.samples, 'draw')} of the coefficients "
-        f"(copula: {simulation.copula}), each solved to a proven {_optimum(simulation.problem)}.",
-        "It holds for that dependence alone, and is not a bound.",
+        f"Over {count(simulation.samples, 'draw')} of the values (copula: {simulation.copula}), "
+        f"the {_optimum(simulation.problem)} averages {figure(simulation)}.",
+        "That holds for that dependence alone, and is not a bound.",
         *([simulation.note] if simulation.note else []),
     ]
 

@@ -40,6 +40,14 @@ def test_solve_names_the_chosen_items(command):
     assert ", ".join(PLAN) in done.prose
 
 
+def test_a_long_list_breaks_between_labels_only(command):
+    labels = [f"Store number {k}" for k in range(30)]
+    pybqp.write(pybqp.Problem(linear=[1] * 30, labels=labels), "stores.json")
+    lines = command("solve stores.json").out.splitlines()
+    assert [name for line in lines for name in re.findall(r"Store number \d+", line)] == labels
+    assert max(map(len, lines)) <= 88
+
+
 def test_json_of_each_command(command):
     bound, plan, worth = (
         command(f"{name} {PORTFOLIO} --json").json for name in ("bound", "solve", "evpi")
@@ -113,6 +121,12 @@ def test_a_saved_result_verifies(command, name):
     assert command("verify result.json").out.startswith("Verified")
     assert command("verify result.json --json").json["verified"] is True
     assert "Fleet tracking" in Path("page.html").read_text(encoding="utf-8")
+
+
+def test_a_simulation_is_saved_but_has_no_proof(command):
+    assert command("simulate one.csv --samples 5 --save draws.json --report page.html").code == 0
+    done = command("verify draws.json")
+    assert (done.code, "no proof" in done.err) == (2, True)
 
 
 def test_a_changed_result_does_not_verify(command):

@@ -98,6 +98,13 @@ def test_lack_of_memory(command, monkeypatch):
     assert (done.code, done.err) == (2, "pybqp: error: not enough memory\n")
 
 
+def test_a_fault_does_not_exit_as_if_infeasible(command, monkeypatch):
+    monkeypatch.setattr(pybqp, "bound", failing(RuntimeError("broken")))
+    done = command("bound one.csv")
+    assert done.code == 70
+    assert "RuntimeError: broken" in done.err
+
+
 def test_a_closed_pipe_is_quiet_and_the_result_is_still_saved():
     reader, writer = os.pipe()
     os.close(reader)

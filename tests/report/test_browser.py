@@ -94,7 +94,7 @@ def seen(tmp_path_factory):
 
 def test_the_portfolio_shows_every_finding(seen):
     shown = seen["portfolio", 1200]
-    figures = ["496.66", "631.552", "at most 134.9", "proven tight", "Zürich depot"]
+    figures = ["496.667", "631.552", "at most 134.886", "proven tight", "Zürich depot"]
     headings = ["The plan at the means", "In doubt", "most worth refining", "How sure the bound is"]
     assert [part for part in figures + headings if part not in shown["text"]] == []
     assert len(shown["lines"]) >= 2

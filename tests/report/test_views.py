@@ -81,6 +81,15 @@ def test_the_notebook_view_states_the_result(worth):
     assert "631.552, proven tight" in worth.bound._repr_html_()
 
 
+def test_a_page_lists_every_item_of_a_middling_problem_and_stays_small_on_a_large_one():
+    def page_of(n):
+        low, labels = np.linspace(-2, 1, n), [f"item {k}" for k in range(n)]
+        return page(pybqp.evpi(pybqp.Problem(linear=Uniform(low, low + 1), labels=labels)), "", [])
+
+    assert len(set(re.findall(r"item \d+", page_of(200)))) == 200
+    assert len(page_of(20_000)) < 200_000
+
+
 def test_a_choice_is_safe_only_where_the_plan_and_persistence_agree():
     persistence = np.array([0.9, 0.95, 0.1, 0.5, 0.05, 1.0])
     groups = items.groups(persistence, np.array([1, 0, 1, 1, 0, 1]))
