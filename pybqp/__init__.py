@@ -1,13 +1,16 @@
 """Proven bounds and exact solutions for binary quadratic programs with uncertain coefficients."""
 
-import importlib
-import pkgutil
+import importlib as _importlib
+import pkgutil as _pkgutil
+import typing as _typing
 
-# Python started in a checkout finds this folder first; the compiled modules are in the installed one.
-__path__ = pkgutil.extend_path(__path__, __name__)
+# Python started in a checkout finds this folder first, and the compiled modules are in the
+# installed one.
+__path__ = _pkgutil.extend_path(__path__, __name__)
 
 __version__ = "0.1.0"
 
+# Each name is imported on first use, so that the command starts quickly.
 _HOMES = {
     "Problem": "_problem",
     "solve": "_solve",
@@ -27,10 +30,36 @@ _HOMES = {
     "VerificationError": "_errors",
 }
 
+if _typing.TYPE_CHECKING:
+    from pybqp import closed_form as closed_form
+    from pybqp import marginals as marginals
+    from pybqp._batch import batch as batch
+    from pybqp._bound import bound as bound
+    from pybqp._errors import InfeasibleError as InfeasibleError
+    from pybqp._errors import VerificationError as VerificationError
+    from pybqp._evpi import evpi as evpi
+    from pybqp._io import read as read
+    from pybqp._io import read_result as read_result
+    from pybqp._io import write as write
+    from pybqp._problem import Problem as Problem
+    from pybqp._results import Bound as Bound
+    from pybqp._results import Evpi as Evpi
+    from pybqp._results import Simulation as Simulation
+    from pybqp._results import Solution as Solution
+    from pybqp._simulation import simulate as simulate
+    from pybqp._solve import solve as solve
+    from pybqp._verify import verify as verify
+else:
+    # `dimod` is left out, since it needs an extra.
+    __all__ = [*_HOMES, "closed_form", "marginals"]
 
-def __getattr__(name: str) -> object:
-    if name in _HOMES:
-        return getattr(importlib.import_module(f"pybqp.{_HOMES[name]}"), name)
-    if name in ("marginals", "closed_form", "dimod"):
-        return importlib.import_module(f"pybqp.{name}")
-    raise AttributeError(f"module 'pybqp' has no attribute {name!r}")
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+    def __getattr__(name: str) -> object:
+        if name in ("closed_form", "dimod", "marginals"):
+            return _importlib.import_module(f"pybqp.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'pybqp' has no attribute {name!r}")
+        value = globals()[name] = getattr(_importlib.import_module(f"pybqp.{_HOMES[name]}"), name)
+        return value

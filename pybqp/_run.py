@@ -145,6 +145,7 @@ class Run:
             line = ProgressLine()
             self._progress, self._close = line, line.close
         _SERIAL_BLAS.acquire()
+        self._start = time.perf_counter()  # the first run of a process has just loaded libraries
         return self
 
     def __exit__(self, *exception: object) -> None:

@@ -3,15 +3,21 @@
 
 namespace pybqp::bindings {
 
-#define PYBQP_PARTS(PART) PART(laws) PART(text) PART(mincut) PART(solver) PART(bound) PART(flow)
-#define PYBQP_DECLARE(part) __attribute__((weak)) void bind_##part(pybind11::module_ module);
-PYBQP_PARTS(PYBQP_DECLARE)
+void bind_laws(pybind11::module_ module);
+void bind_text(pybind11::module_ module);
+void bind_flow(pybind11::module_ module);
+void bind_mincut(pybind11::module_ module);
+void bind_solver(pybind11::module_ module);
+void bind_bound(pybind11::module_ module);
 
 }  // namespace pybqp::bindings
 
 PYBIND11_MODULE(_core, module) {
   using namespace pybqp::bindings;
-#define PYBQP_BIND(part) \
-  if (bind_##part) bind_##part(module.def_submodule(#part));
-  PYBQP_PARTS(PYBQP_BIND)
+  bind_laws(module.def_submodule("laws"));
+  bind_text(module.def_submodule("text"));
+  bind_flow(module.def_submodule("flow"));
+  bind_mincut(module.def_submodule("mincut"));
+  bind_solver(module.def_submodule("solver"));
+  bind_bound(module.def_submodule("bound"));
 }
