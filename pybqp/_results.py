@@ -145,7 +145,8 @@ class Bound(_Result):
 
     @property
     def _size(self) -> float:
-        return max(abs(self.lower), abs(self.upper))
+        """The size of φ, from the smaller end, since the other can be infinite."""
+        return min(abs(self.lower), abs(self.upper))
 
     def _shaped_r(self) -> tuple[Any, Any]:
         entries = self._r / self.problem._terms.multiplier + 0.0

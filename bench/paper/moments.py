@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 import statistics
+import time
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pybqp
 from bench.paper.frame import Section, Size
@@ -28,8 +31,8 @@ def table(number: int, size: Size) -> Section:
     section, rows, ours = Section(f"Table {number}: {kind}, n = {n}"), [], []
     for seed in range(size.seed, size.seed + size.instances):
         problem = instance(kind, n, seed)
-        bound = partial(pybqp.bound, problem, time_limit=size.limit, threads=size.threads)
-        lp, sdp, phi = bound("lp"), bound("sdp"), bound("auto")
+        bound = partial(_timed_bound, problem, time_limit=size.limit, threads=size.threads)
+        lp, sdp, phi = bound("lp", tol=1e-5), bound("sdp", tol=1e-5), bound("auto")
         # The paper's step and its number of iterations.
         steps = bound("subgradient", step="paper", iterations=math.ceil((100 * n / sdp.value) ** 2))
         results = lp, sdp, steps, phi
@@ -59,6 +62,12 @@ def table(number: int, size: Size) -> Section:
         rows,
     )
     return section
+
+
+def _timed_bound(problem: pybqp.Problem, method: str, **options: Any) -> pybqp.Bound:
+    """The bound with processor time as its `seconds`, which other work on the machine spares."""
+    start = time.process_time()
+    return replace(pybqp.bound(problem, method, **options), seconds=time.process_time() - start)
 
 
 def _summary(rows: Sequence[Published]) -> list[str]:

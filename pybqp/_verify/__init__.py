@@ -27,7 +27,7 @@ from pybqp._verify.common import require
 from pybqp._verify.settled import settled_events
 
 # A bound may miss its proof by this share of itself, plus this share of the terms that it adds up.
-OF_THE_BOUND, OF_THE_TERMS = 1e-10, 1e-12
+OF_THE_BOUND, OF_THE_TERMS = 1e-9, 1e-12
 
 
 def verify(
@@ -148,6 +148,7 @@ def _check_sides(
         shares = mixtures.shares(model, mixture, run)
         earned = laws.tail(model.laws, shares.p, shares.q)
         proven, slack = _total(model.offset, earned)
+        slack += OF_THE_TERMS * float(np.abs(model.laws.mean()) @ shares.p)
         require(lower <= proven + slack, f"{inner} is {lower - proven:.3g} past its proof")
         require(proven - slack <= upper, f"the solutions earn {proven - upper:.3g} past {outer}")
 

@@ -263,7 +263,8 @@ def _groups(laws: Laws) -> Iterator[tuple[NDArray[np.intp], _Law, Floats]]:
     family = np.where(laws.is_constant(), Family.CONSTANT, laws.family)
     # Discrete laws go together only with those of as many atoms.
     kinds = np.where(family == Family.DISCRETE, -laws.parameters[:, 1], family).astype(int)
-    for kind in np.unique(kinds).tolist():
+    least = kinds.min(initial=0)
+    for kind in (np.flatnonzero(np.bincount(kinds - least)) + least).tolist():
         members, size = np.flatnonzero(kinds == kind), max(CHUNK // max(-kind, 1), 1)
         for start in range(0, len(members), size):
             terms = members[start : start + size]

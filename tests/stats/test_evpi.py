@@ -83,6 +83,7 @@ def test_r_attains_equation_10_in_the_users_units(sense):
 
 @pytest.mark.parametrize("call", [0, 1, 3])
 def test_ctrl_c_keeps_the_enclosure(call):
+    """A stop before any mixture leaves φ unbounded below, which must not read as a gap of 0."""
     calls, law = itertools.count(), Normal([0, 1, -1], 1)
 
     def oracle(c):

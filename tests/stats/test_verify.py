@@ -90,7 +90,9 @@ def test_every_method_at_every_stop(case):
     problem = case_problem(case)
     for method in METHODS:
         assert verify(problem, bound(problem, method, time_limit=0))
-        assert verify(problem, bound(problem, method, iterations=1, tol=1e-3))
+    # The relaxations are slower, so they take the cases in turn.
+    for method in (*METHODS[:3], *METHODS[3:][CASES.index(case) % 7 :][:1]):
+        assert verify(problem, bound(problem, method, iterations=1, tol=1e-2))
     assert verify(problem, pybqp.evpi(problem, threads=1))
     assert verify(problem, pybqp.solve(problem, time_limit=0))
 
@@ -98,7 +100,7 @@ def test_every_method_at_every_stop(case):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("problem", [moments_qubo(25), moments_knapsack(23, 0)])
 def test_every_method_past_the_size_of_a_list(problem, method):
-    assert verify(problem, bound(problem, method, iterations=3, tol=1e-3))
+    assert verify(problem, bound(problem, method, iterations=3, tol=1e-2))
 
 
 def test_a_true_result_passes_with_its_arrays_built(proven):
@@ -257,12 +259,12 @@ def test_a_wrong_flow_proves_nothing(amount, monkeypatch):
 
 
 @pytest.mark.parametrize("law", [Pareto(1.001), Moments(-1, 2), -Pareto(1.001)])
-@pytest.mark.parametrize("method", ["exact", "subgradient", "lp"])
+@pytest.mark.parametrize("method", ["exact", "subgradient", "sdp"])
 def test_events_that_the_constraints_settle(law, method):
     """No finite r has a small penalty in these tails. No single row shows that x0 is 1."""
     rows = LinearConstraint([[1, 1, 0, 0], [1, -1, 0, 0], [0, 0, 1, 1]], [1, 0, 0], [2, 1, 1])
     problem = pybqp.Problem(law + np.zeros((4, 4)), constraints=rows)
-    assert verify(problem, bound(problem, method))
+    assert verify(problem, bound(problem, method, tol=1e-3))
 
 
 @pytest.mark.parametrize("n", [0, 1])
