@@ -1,6 +1,6 @@
 """`python -m pybqp` is the `pybqp` command."""
 
-from pybqp._cli import main
+from pybqp._cli import console
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    console()

@@ -2,11 +2,23 @@
 
 from __future__ import annotations
 
+import os
+import sys
+import threading
 import traceback
 from collections.abc import Sequence
+from typing import NoReturn
 
 from pybqp._cli.arguments import parse
 from pybqp._cli.terminal import Exit, complain, tolerate_any_encoding
+
+
+def console() -> NoReturn:
+    """Run the command and exit, without waiting for a solver that a stop has left behind."""
+    code = main()
+    if any(not thread.daemon for thread in threading.enumerate()[1:]):
+        os._exit(code)  # every line was flushed as it was printed
+    sys.exit(code)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -115,6 +115,16 @@ def test_a_closed_pipe_is_quiet_and_the_result_is_still_saved():
     assert Path("result.json").exists()
 
 
+def test_the_command_does_not_wait_for_an_abandoned_solver():
+    script = (
+        "import threading; threading.Thread(target=threading.Event().wait).start()\n"
+        "from pybqp._cli import console; console()"
+    )
+    line = [sys.executable, "-c", script, "solve", os.path.abspath("one.csv"), "--json"]
+    done = subprocess.run(line, cwd=ROOT, capture_output=True, timeout=120, check=True)
+    assert json.loads(done.stdout)["status"] == "optimal"
+
+
 def test_an_ascii_terminal():
     out, err = start("solve portfolio.csv", env={"PYTHONIOENCODING": "ascii"}).communicate()
     assert (r"Z\xfcrich depot" in out, err) == (True, "")
