@@ -80,7 +80,9 @@ void Unseen::price(const Chances& chance, double budget, std::vector<double>& r)
       const double p = side > 0 ? depth : 1 - depth, q = side > 0 ? 1 - depth : depth;
       r[t] = laws.slope(t, p, q);
       distance = side * (r[t] - mean);
-      const double premium = laws.excess(t, p, q) - distance * depth;
+      r[t] += side * 4 * kEpsilon * std::abs(r[t]);  // past an end of the support, not just short
+      const double premium =
+          side > 0 ? laws.penalty(t, r[t]) : laws.excess(t, p, q) - distance * depth;
       if (premium * terms.size() <= budget || distance >= reach || depth < kThinnestTail) break;
     }
     if (distance > reach) r[t] = mean + side * reach;
