@@ -125,6 +125,7 @@ void Generation::retire_idle() {
 // better.
 void Generation::offer_without_idle() {
   const auto weights = master_.weights(), shortfalls = master_.shortfalls();
+  if (shortfalls.size() != weights.size()) return;  // no round has priced these points
   for (double limit = 10 * master_.gap(), tries = 0; tries < 4; limit *= 30, ++tries) {
     Mixture kept;
     for (std::size_t k = 0; k < weights.size(); ++k) {

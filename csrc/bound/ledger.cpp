@@ -100,4 +100,13 @@ double Ledger::offer(const Mixture& mixture, double slack) {
   return offer(mixture, chances(model_.events, mixture), slack);
 }
 
+void Ledger::forgive_merging() {
+  if (lower() != 0) return;
+  double merged = 0;
+  for (std::size_t t = 0; t < occurs_.size(); ++t) {
+    if (occurs_[t] == Occurs::maybe) merged += std::abs(best_.r[t]);
+  }
+  rounding_ = std::max(rounding_, 4 * kEpsilon * merged);
+}
+
 }  // namespace pybqp::bound

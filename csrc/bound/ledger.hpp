@@ -61,6 +61,10 @@ class Ledger {
   // A gap this small is rounding: a fixed share of the terms that the lower side adds up.
   double rounding() const { return rounding_; }
 
+  // For when nothing else is left to try. The solver merges the terms of one pair or variable and
+  // adds the rounding of that to its bound, which no relative gap absorbs if φ is 0.
+  void forgive_merging();
+
  private:
   const Model& model_;
   std::function<void()> changed_;

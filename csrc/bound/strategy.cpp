@@ -105,8 +105,9 @@ Status close_gap(Task& task, bool, Control& control) {
     const End end = climb.run(climbing);
     if (task.closed() || control.stopped()) break;
     if (end == End::converged) {
-      if (climb.generation().prove(control) == End::stalled) break;
-      continue;
+      if (climb.generation().prove(control) != End::stalled) continue;
+      task.ledger.forgive_merging();
+      break;
     }
     const bool last = end == End::stalled || task.rounds <= 0;
     Control bounding(control, (last ? 1 : upper_share) * control.remaining(), control.threads());

@@ -28,18 +28,7 @@ Answer price(Task& task, std::span<const double> r, Request request, Control& co
 Answer prove(Task& task, std::span<const double> r, Request request, Control& control) {
   request.salt = task.salt++;
   Control step(control, kInfinity, control.threads());
-  Answer answer = task.oracle.solve(r, request, step);
-  // The solver adds up merged coefficients, which can turn a value of exactly 0 into noise.
-  if (!answer.found.empty() && answer.status == Status::optimal) {
-    const double claimed = std::max(request.floor, answer.found.front().value);
-    double reached = request.floor;
-    for (Found& found : answer.found) {
-      found.value = value(task.model.events, r, found.x);
-      reached = std::max(reached, found.value);
-    }
-    answer.upper = reached + std::max(answer.upper - claimed, 0.0);
-  }
-  return entered(task, r, std::move(answer), request.floor);
+  return entered(task, r, task.oracle.solve(r, request, step), request.floor);
 }
 
 Guess appraise(Task& task, std::vector<double> r, Control& control) {
