@@ -16,12 +16,11 @@ class Cells::Splitter {
       : at_(text.data()), end_(at_ + text.size()), room_(most), cells_(cells) {
     for (const unsigned char c : {delimiter, '\n', delimiter == ' ' ? '\t' : '\n'}) ends_[c] = true;
     for (const unsigned char c : {' ', '\r', delimiter == '\t' ? ' ' : '\t'}) pads_[c] = true;
-    const std::size_t lines = std::ranges::count(text, '\n') + 1;
-    const std::size_t marks = std::ranges::count(text, delimiter);
     reserve_pages(cells.text_, text.size());
     cells.text_.resize(text.size());
-    reserve_pages(cells.rows_, std::min(lines, most / 8));
-    reserve_pages(cells.bounds_, std::min(lines + marks, most) + 1);
+    // Room that stays untouched costs nothing.
+    reserve_pages(cells.rows_, std::min(text.size(), most) / 8);
+    reserve_pages(cells.bounds_, std::min(text.size(), most) / 2);
   }
 
   void split() {
@@ -133,7 +132,7 @@ Readings Cells::numbers(std::span<const std::int32_t> rows,
   reserve_pages(readings.comma, size);
   reserve_pages(codes, size);
   Interner frames;
-  const std::int32_t empty = frames.code(""), bare = frames.code("0"), minus = frames.code("-0");
+  const std::int32_t empty = frames.code(""), bare = frames.code("0");
   std::string frame;
   for (const auto row : rows) {
     for (const auto column : columns) {
@@ -143,8 +142,9 @@ Readings Cells::numbers(std::span<const std::int32_t> rows,
       if (word.empty()) {
         codes.push_back(empty);
       } else if (const auto simple = simple_reading(word.substr(negative))) {
-        reading = *simple;
-        codes.push_back(negative ? minus : bare);
+        const double sign = 1 - 2 * negative;
+        reading = {sign * simple->point, sign * simple->comma};
+        codes.push_back(bare);
       } else {
         const auto [before, digits, after] = spelling(word);
         if (!digits.empty()) reading = both_readings(digits);

@@ -20,7 +20,8 @@ struct Coded {
 };
 
 // The digits of each cell under a decimal point and under a decimal comma, or 1 if it has none,
-// and its frame: the cell with "0" in place of its digits, such as "($0)".
+// and its frame: the cell with "0" in place of its digits, such as "($0)". The minus sign of a
+// simple number goes with its digits.
 struct Readings {
   std::vector<double> point, comma;
   Coded frames;

@@ -109,7 +109,7 @@ def _square(array: Any) -> Any:
     return array
 
 
-def _sparse(parts: dict[str, Any]) -> sparse.coo_array:
+def _sparse(parts: dict[str, Any]) -> Any:
     """SciPy's constructors trust the indices, so they are checked before any are followed."""
     try:
         layout, shape, data = parts["format"].astype(str).item(), parts["shape"], parts["data"]

@@ -55,5 +55,5 @@ class Program:
 
     def _refuse(self, which: Flags, what: str) -> None:
         if which.any():
-            names = some([self.labels[k] for k in np.flatnonzero(which)])
+            names = some([self.labels[k] for k in np.flatnonzero(which).tolist()])
             raise ValueError(f"only binary variables are supported, and it has {what}: {names}")

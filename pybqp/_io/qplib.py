@@ -24,7 +24,8 @@ def read_qplib(source: Source) -> Draft:
     (objective, variables, constraints), sense = _heading(words)
     n = words.variables()
     m = words.count("the number of constraints", limits.check_rows) if constraints == "L" else 0
-    Q = words.entries(0 if objective == "L" else words.terms(), (n, n)).triangle(n) / 2
+    Q = words.entries(0 if objective == "L" else words.terms(), (n, n)).triangle(n)
+    Q.data = Q.data / 2
     Q.sum_duplicates()
     linear = _vector(words, n, "the linear coefficients")
     offset = float(words.numbers(1, "the constant")[0])

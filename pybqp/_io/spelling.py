@@ -103,7 +103,10 @@ def read_numbers(block: Block, source: Source, amounts: Flags | bool = True) -> 
         raise block.error(unread, f"is not a number under {option('decimal', mark)}")
     if (huge := np.isinf(values)).any():
         raise block.error(huge, "is too large")
-    values *= np.array([frame.factor for frame in frames])[codes]
+    if all(frame.factor == 1 for frame in frames[1:]):
+        values[codes == 0] = np.nan
+    else:
+        values *= np.array([frame.factor for frame in frames])[codes]
     if any(frame.unit for frame in frames):
         units = np.array([frame.unit for frame in frames])[codes]
         values[units == "%"] /= 100
@@ -133,7 +136,7 @@ def _decimal_mark(block: Block, point: Floats, comma: Floats, notes: list[str]) 
             f"can be read in two ways. Give {option('decimal', '.')} for {point[k]:g}, or "
             f"{option('decimal', ',')} for {comma[k]:g}",
         )
-    if (grouped := point > comma).any():
+    if (grouped := np.abs(point) > np.abs(comma)).any():
         notes.append(
             f"The comma in {block.cite(grouped)} was taken to separate thousands. If it is a "
             f"decimal comma, give {option('decimal', ',')}."

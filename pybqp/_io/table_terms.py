@@ -78,6 +78,8 @@ class Table:
         i, j, shape = self.i[at], self.j[at], (len(self.labels),) * 2
         places = np.minimum(i, j), np.maximum(i, j)
         order = sparse.csr_array((np.arange(len(i)), places), shape=shape)
+        if order.nnz < len(i) and (twice := first_repeat(pair_keys(i, j))):
+            raise _repeat(self, *twice)
         return [
             sparse.csr_array((values[order.data], order.indices, order.indptr), shape=shape)
             for values in layers
@@ -87,9 +89,9 @@ class Table:
 def coefficients(table: Table) -> Any:
     """The sum of one marginal for each family in the table."""
     _limits.check_terms(len(table.rows))
-    scenario, _ = table.words("scenario")
-    groups = _groups(table, scenario >= 0)
-    _check_repeats(table, groups)
+    groups = _groups(table, table.words("scenario")[0] >= 0)
+    if len(groups) > 1:  # within one group, repeats show when its matrices are built
+        _check_repeats(table, groups)
     parts = [_marginal(family, roles, table.take(which)) for family, roles, which in groups]
     parts.sort(key=sparse.issparse)
     return reduce(add, parts) if parts else sparse.coo_array((len(table.labels),) * 2)
@@ -156,7 +158,7 @@ def _check_repeats(table: Table, groups: list[tuple[str, list[str], Flags]]) -> 
     for family, _, which in groups:
         if family not in ("samples", "discrete"):
             leading |= which
-        elif len(groups) > 1:
+        else:
             at = np.flatnonzero(which)
             leading[at[np.unique(keys[at], return_index=True)[1]]] = True
     if twice := first_repeat(keys[leading]):

@@ -125,6 +125,8 @@ def test_a_doubtful_mark_is_settled_by_another_cell_or_by_the_option():
     loaded = load('item,value\na,"1,250"\n')
     assert objectives(loaded.problem)[1] == 1250
     assert "--decimal ," in loaded.notes[0]
+    assert "--decimal ," in load('item,value\na,"-1,250"\n').notes[0]
+    assert load("item,value\na,-1.250\n").notes == ()
 
 
 def test_a_code_page_can_be_named():
