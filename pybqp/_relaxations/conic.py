@@ -91,8 +91,9 @@ class Conic:
 
     def prices(self, point: Point) -> Floats:
         p = self.lifting.base + self.lifting.events @ self.z(point)
-        r: Floats = self._shapes.lead - self._shapes.bend * p
-        return r - self._on_p.T @ np.concatenate(point.y[2:5])
+        held = self._on_p.T @ np.concatenate(point.y[2:5])
+        r: Floats = self._shapes.lead - self._shapes.bend * p - held
+        return r
 
     def multipliers(self, point: Point) -> Floats:
         return np.concatenate(point.y[:2])[self._row_place]

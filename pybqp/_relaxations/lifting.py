@@ -89,7 +89,8 @@ class Lifting:
         return replace(self, rows=stack([self.rows, rows]))
 
     def chances(self, z: Floats) -> Floats:
-        return np.clip(self.base + self.events @ z, 0.0, 1.0)
+        p: Floats = np.clip(self.base + self.events @ z, 0.0, 1.0)
+        return p
 
 
 def event_forms(
@@ -134,7 +135,7 @@ def row_products(pairs: Pairs, rows: Rows) -> Rows:
         if len(which):
             matrix, constant = times_signs(which, level[which])
             mix = sparse.csr_array(sign * sparse.kron(sparse.eye_array(len(which)), literals))
-            parts.append(at_most(mix @ matrix, -(mix @ constant)))
+            parts.append(at_most(mix @ matrix, -np.asarray(mix @ constant)))
     return _normalised(stack(parts))
 
 

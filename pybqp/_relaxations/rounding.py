@@ -17,6 +17,7 @@ from pybqp._core import solver
 from pybqp._errors import InfeasibleError
 from pybqp._mixture import Listed
 from pybqp._model import Model
+from pybqp._relaxations.lifting import Integers
 from pybqp._relaxations.program import Iterate
 from pybqp._relaxations.watch import watched
 from pybqp._run import Run
@@ -71,7 +72,7 @@ class Lower:
             )[0]
             points = points if len(model.rows) else np.vstack([points, rounded])
             if len(points):
-                r = self._mix(np.unique(points, axis=0), run)
+                r = self._mix(_distinct(points)[0], run)
 
     def _hyperplanes(self, vectors: Floats) -> Bytes:
         sides = self._rng.normal(size=(self._count, vectors.shape[1])) @ vectors.T > 0
@@ -113,8 +114,8 @@ class Lower:
             else:
                 step /= 4
         kept = np.flatnonzero(weights > 1e-9)
-        points, same = np.unique(points[kept], axis=0, return_inverse=True)
-        self._offer(Listed(points, np.bincount(same.ravel(), weights[kept]) / weights[kept].sum()))
+        points, same = _distinct(points[kept])
+        self._offer(Listed(points, np.bincount(same, weights[kept]) / weights[kept].sum()))
         return r
 
     def _offer(self, mixture: Listed) -> None:
@@ -122,6 +123,14 @@ class Lower:
         value = model.offset + float(model.laws.tail(*mixture.chances(model)).sum())
         if value > self.value:
             self.mixture, self.value = mixture, value
+
+
+def _distinct(points: Bytes) -> tuple[Bytes, Integers]:
+    """The distinct rows, and the place of each row among them."""
+    packed = np.ascontiguousarray(np.packbits(points, axis=1))
+    keys = packed.view(f"V{packed.shape[1]}").ravel()
+    _, first, place = np.unique(keys, return_index=True, return_inverse=True)
+    return points[first], place
 
 
 def _vectors(relaxed: Iterate) -> Floats:

@@ -47,7 +47,11 @@ class Solver:
         """Run one more stint. Returns `None` after a stop, or if SCS has lost its point."""
         conic, data, start = self.conic, self.conic.data, {}
         if self._scs is None and not run.stopped():
-            self._scs = scs.SCS(data, conic.cone, scale=self._scale, **SETTINGS)
+            # Without rows the factor has no fill, and the simpler factorisation is the faster.
+            factor = "auto" if len(conic.lifting.rows) else "qdldl"
+            self._scs = scs.SCS(
+                data, conic.cone, scale=self._scale, linear_solver=factor, **SETTINGS
+            )
             start = {} if self._point is None else conic.start(self._point)
         if self._scs is None or run.stopped():
             return None
