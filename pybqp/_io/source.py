@@ -21,6 +21,7 @@ Origin: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 _CHUNK = 2**24
 _HEAD = 2**18
+_BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # others unpack without a limit
 _NOT_LATIN = re.compile(rb"[\xa1-\xff]{5}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -95,6 +96,8 @@ class Source:
             archive = zipfile.ZipFile(io.BytesIO(self.data))
         except (zipfile.BadZipFile, NotImplementedError) as error:
             raise ValueError(f"the archive is damaged or cut off ({error})") from error
+        if any(part.compress_type not in _BOUNDED_METHODS for part in archive.infolist()):
+            raise ValueError("the archive is packed by another method than deflate")
         limits.check_bytes(sum(part.file_size for part in archive.infolist()), "the unpacked file")
         return archive
 

@@ -9,6 +9,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import takewhile
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -87,15 +89,13 @@ def read_numbers(block: Block, source: Source, amounts: Flags | bool = True) -> 
     `amounts` marks the columns that add up in the objective, and so must share one unit.
     """
     point, comma, codes, spelled = block.grid.cells.numbers(block.rows, block.columns)
-    frames = [interpret(frame) for frame in spelled.split("\0")]
+    frames = list(takewhile(attrgetter("valid"), map(interpret, spelled.split("\0"))))
     if sheet := block.grid.sheet:
         lines = block.grid.lines[block.rows].astype(np.int64)
         keys = np.add.outer(lines * cell_key(1, 0), block.columns).ravel()
         np.copyto(comma, point, where=np.isin(keys, sheet.decimals))
-    invalid = np.isnan(point) & np.isnan(comma)
-    if not all(frame.valid for frame in frames):
-        invalid |= ~np.array([frame.valid for frame in frames])[codes]
-    if invalid.any():
+    # Frames are numbered as they first appear, so that none is needed past the first invalid one.
+    if (invalid := (codes >= len(frames)) | (np.isnan(point) & np.isnan(comma))).any():
         raise block.error(invalid, "is not a number")
     mark = source.options.decimal or _decimal_mark(block, point, comma, source.notes)
     values = point if mark == "." else comma

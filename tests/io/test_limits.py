@@ -37,9 +37,9 @@ def claimed_array(shape):
     return file.getvalue()
 
 
-def zipped(name, data):
+def zipped(name, data, method=zipfile.ZIP_DEFLATED):
     file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(file, "w", method) as archive:
         archive.writestr(name, data)
     return file.getvalue()
 
@@ -84,6 +84,12 @@ def test_huge_claims_are_refused_under_a_memory_cap(tmp_path):
     assert run.stderr == ""
     assert len(run.stdout.splitlines()) == len(claims)
     assert "not recognised" not in run.stdout
+
+
+def test_an_archive_whose_members_could_outgrow_their_sizes_is_refused():
+    pytest.importorskip("bz2")
+    with pytest.raises(ValueError, match="another method than deflate"):
+        read(zipped("Q.npy", claimed_array((0, 0)), zipfile.ZIP_BZIP2))
 
 
 def test_a_large_file_is_refused_before_it_is_read(tmp_path):
