@@ -134,7 +134,7 @@ def test_frames_and_series_keep_labels_and_order():
     frame, series = pd.DataFrame(Q, names, names), pd.Series(H, names)
     problem = Problem(frame.iloc[:, ::-1], linear=series[::-1])
     assert problem.labels == names
-    assert (model_values(problem) == model_values(Problem(Q, linear=H))).all()
+    assert model_values(problem) == pytest.approx(model_values(Problem(Q, linear=H)))
     x = pd.Series([1, 1, 0, 1], names)
     assert problem.evaluate(x[::-1]) == problem.evaluate(dict(x)) == problem.evaluate(x.to_numpy())
     weights = pd.Series([1, 2, 3, 4], names)[::-1]

@@ -1,0 +1,119 @@
+"""`lower <= φ <= upper`, for every family, kind, sense and method, and at any stop."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pybqp
+from tests.properties import laws
+from tests.properties.cases import KINDS, bound, draw, feasible, pick
+from tests.properties.reference import Reference, maximising
+from tests.support import seeds
+
+METHODS = ["auto", "exact", "subgradient"] * 2 + ["mincut", "lp", "sdp", "sdp+"]
+STOPS = [
+    {"iterations": 1},
+    {"iterations": 3},
+    {"iterations": 30},
+    {"time_limit": 1e-9},
+    {"time_limit": 1e-3},
+    {"tol": 0.05, "iterations": 100},
+    {"tol": 1e-12, "iterations": 50},
+]
+
+
+def check_certificate(reference, result):
+    """The result claims no more than its certificate proves. Returns what that is."""
+    lower, upper = maximising(reference.case, result)
+    proven_lower, rounding = reference.lower(result)
+    proven_upper = reference.upper(result)
+    assert lower <= proven_lower + rounding + 1e-11 * abs(lower)
+    assert upper >= proven_upper - rounding - 1e-11 * abs(upper)
+    return proven_lower - rounding, proven_upper + rounding
+
+
+def check_case(case, rng):
+    problem = case.problem()
+    if len(case.points) == 0:
+        for call in (pybqp.solve, bound):
+            with pytest.raises(pybqp.InfeasibleError):
+                call(problem)
+        return
+    reference, proof = Reference(case), bound(problem)
+    low, high = check_certificate(reference, proof)
+    assert proof.status == "optimal"
+    assert high - low <= 1.01e-6 * max(abs(low), abs(high)) + 4 * reference.lower(proof)[1]
+
+    method, stop = pick(rng, METHODS), pick(rng, STOPS)
+    if method == "mincut" and proof.method != "mincut":
+        method = "exact"
+    if case.kind == "oracle" and method in ("lp", "sdp", "sdp+"):
+        method = "subgradient"
+    result = bound(problem, method, seed=int(rng.integers(100)), **stop)
+    for step in [*result.history, result]:
+        lower, upper = maximising(case, step)
+        assert lower <= high + 1e-11 * abs(high), (method, stop)
+        assert upper >= low - 1e-11 * abs(low), (method, stop)
+    assert math.isfinite(result.value)
+    assert result.value == (result.upper if case.sign > 0 else result.lower)
+    if result.persistence is not None:
+        check_certificate(reference, result)
+
+
+@pytest.mark.parametrize("seed", seeds(700))
+def test_small_cases(seed):
+    check_case(draw(seed), np.random.default_rng([seed, 1]))
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_larger_cases(seed):
+    kinds = [kind for kind in KINDS if kind != "oracle"]
+    check_case(draw([seed, 2], kinds=kinds, most=13), np.random.default_rng([seed, 3]))
+
+
+@pytest.mark.parametrize("seed", seeds(50))
+def test_definition_over_joint_outcomes(seed):
+    families = [laws.Discrete, laws.Samples]
+    case = feasible([seed, 4], families=families, flavours=["plain", "ties"], most=4, density=0.6)
+    # Few enough random entries to list their joint outcomes.
+    case = replace(
+        case, scale=case.scale * (np.cumsum(case.scale != 0) <= 5).reshape(case.loc.shape)
+    )
+    if case.kind == "max_cut":
+        case = replace(case, loc=np.triu(case.loc), scale=np.triu(case.scale))
+    phi = case.sign * Reference(case).best_joint_law()
+    assert bound(case.problem()).value == pytest.approx(phi, rel=2e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", seeds(10))
+def test_best_mixture_found_without_hints(seed):
+    families = [laws.Normal, laws.Uniform, laws.Exponential]
+    case = feasible([seed, 5], families=families, flavours=["plain"], most=3)
+    phi = case.sign * Reference(case).best_mixture()
+    assert bound(case.problem()).value == pytest.approx(phi, rel=1e-4, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", seeds(30))
+def test_interrupt_keeps_the_enclosure(seed):
+    """Ctrl-C arrives inside some call of the oracle."""
+    case, calls = feasible([seed, 6], kinds=["oracle"]), itertools.count()
+    problem = case.problem()
+    reference = Reference(case)
+    low, high = check_certificate(reference, bound(problem))
+
+    def oracle(Q):
+        if next(calls) == seed % 6:
+            raise KeyboardInterrupt
+        return problem._statement.oracle(Q)
+
+    stopping = pybqp.Problem._of(replace(problem._statement, oracle=oracle))
+    try:
+        result = bound(stopping, ["auto", "subgradient"][seed // 6 % 2], iterations=30)
+    except KeyboardInterrupt as interrupt:
+        result = interrupt.result
+    lower, upper = maximising(case, result)
+    assert lower <= high
+    assert upper >= low
