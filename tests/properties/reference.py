@@ -74,7 +74,7 @@ class Reference:
         return max(math.fsum([*coefficients[row], *rest]) for row in np.unique(near, axis=0))
 
     def upper(self, result):
-        """The bound that the result's `R` proves."""
+        """The bound that the result's `R` proves, and how much rounding can move it."""
         R = np.zeros(self.case.loc.shape)
         if self.case.kind != "linear":
             R[:-1] = dense(result.R)
@@ -82,8 +82,12 @@ class Reference:
             R[-1] = result.R_linear
         r = np.array([term.factor * R[term.entry] for term in self.terms])
         fixed = (self.events == self.events[0]).all(axis=0)
-        free = [term.penalty(r[t]) for t, term in enumerate(self.terms) if not fixed[t]]
-        return self.optimum(np.where(fixed, self.means, r), *free)
+        free = [(term, r[t]) for t, term in enumerate(self.terms) if not fixed[t]]
+        # The package gets rounded parameters, such as `loc + scale` for the end of a support.
+        penalties = [term.penalty(r) for term, r in free]
+        moved = [term.penalty(r - 1e-15 * abs(term.loc)) for term, r in free]
+        bound = self.optimum(np.where(fixed, self.means, r), *penalties)
+        return bound, math.fsum(moved) - math.fsum(penalties) + ROUNDING * sum(penalties)
 
     def lower(self, result):
         """The bound that the result's mixture proves, and how much rounding can move it."""

@@ -29,10 +29,11 @@ def check_certificate(reference, result):
     """The result claims no more than its certificate proves. Returns what that is."""
     lower, upper = maximising(reference.case, result)
     proven_lower, rounding = reference.lower(result)
-    proven_upper = reference.upper(result)
+    proven_upper, more = reference.upper(result)
+    rounding += more
     assert lower <= proven_lower + rounding + 1e-11 * abs(lower)
     assert upper >= proven_upper - rounding - 1e-11 * abs(upper)
-    return proven_lower - rounding, proven_upper + rounding
+    return proven_lower - rounding, proven_upper + rounding, rounding
 
 
 def check_case(case, rng):
@@ -43,9 +44,9 @@ def check_case(case, rng):
                 call(problem)
         return
     reference, proof = Reference(case), bound(problem)
-    low, high = check_certificate(reference, proof)
-    assert proof.status == "optimal"
-    assert high - low <= 1.01e-6 * max(abs(low), abs(high)) + 4 * reference.lower(proof)[1]
+    low, high, rounding = check_certificate(reference, proof)
+    assert proof.status == "optimal", proof
+    assert high - low <= 1.01e-6 * max(abs(low), abs(high)) + 4 * rounding
 
     method, stop = pick(rng, METHODS), pick(rng, STOPS)
     if method == "mincut" and proof.method != "mincut":
@@ -102,7 +103,7 @@ def test_interrupt_keeps_the_enclosure(seed):
     case, calls = feasible([seed, 6], kinds=["oracle"]), itertools.count()
     problem = case.problem()
     reference = Reference(case)
-    low, high = check_certificate(reference, bound(problem))
+    low, high, _ = check_certificate(reference, bound(problem))
 
     def oracle(Q):
         if next(calls) == seed % 6:
