@@ -191,7 +191,9 @@ class Moments(Law):
     def marginal(self, loc, scale, store):
         with np.errstate(invalid="ignore"):
             ends = np.where(scale == 0, 0, [scale * self.low, scale * self.high])
-        return m.Moments(store(loc), store(abs(scale)), *map(store, np.sort(loc + ends, axis=0)))
+        # Rounding must not take the room away from a mean that dwarfs its spread.
+        ends = np.where(loc + ends == loc, np.nextafter(loc, loc + 1e20 * ends), loc + ends)
+        return m.Moments(store(loc), store(abs(scale)), *map(store, np.sort(ends, axis=0)))
 
 
 class Discrete(Law):
