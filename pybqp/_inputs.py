@@ -18,6 +18,10 @@ from pybqp._arrays import Floats
 Labels: TypeAlias = tuple[Hashable, ...]
 
 
+class Distinct(tuple[Hashable, ...]):
+    """Labels that are known to differ, so that a million of them are not compared again."""
+
+
 def number(source: Any, name: str) -> float:
     """One real number, which may be infinite."""
     value = floats(source, name)
@@ -116,9 +120,11 @@ def positions(labels: Iterable[Hashable], among: Iterable[Hashable]) -> list[int
 
 
 def distinct(labels: Iterable[Hashable], name: str) -> Labels:
-    listed = tuple(labels)
+    if isinstance(labels, Distinct):
+        return labels
+    listed = Distinct(labels)
     try:
-        if len(set(listed)) == len(listed):
+        if isinstance(labels, range) or len(set(listed)) == len(listed):
             return listed
     except TypeError as error:
         raise TypeError(f"a label in {name} cannot serve as a key: {error}") from None

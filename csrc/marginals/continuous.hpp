@@ -22,6 +22,8 @@ struct Uniform {
     return 0.5 * room * (room / width());
   }
   Chance above(double r, bool) const { return {(high - r) / width(), (r - low) / width()}; }
+  double top(double p, double q) const { return p * slope(0.5 * p, 0.5 + 0.5 * q); }
+  double bottom(double p, double q) const { return q * slope(0.5 + 0.5 * p, 0.5 * q); }
   double excess(double p, double q) const { return 0.5 * width() * p * q; }
   double slope(double p, double q) const { return p < q ? high - width() * p : low + width() * q; }
   double curvature(double, double) const { return width(); }
@@ -42,6 +44,8 @@ struct Normal {
     const double z = (r - centre) / deviation, far = gaussian::survival(std::abs(z));
     return z > 0 ? Chance{far, 1 - far} : Chance{1 - far, far};
   }
+  double top(double p, double q) const { return centre * p + excess(p, q); }
+  double bottom(double p, double q) const { return centre * q - excess(p, q); }
   double excess(double p, double q) const {
     return deviation * gaussian::density(gaussian::upper_quantile(p, q));
   }
@@ -72,6 +76,12 @@ struct Triangular {
     const double left = (high - r) / (high - mode), passed = (r - mode) / (high - mode);
     return {falling() * left * left, rising() + falling() * passed * (1 + left)};
   }
+
+  double top(double p, double q) const {
+    if (p > q || below_mode(p, q)) return mean() * p + excess(p, q);
+    return p * (high - 2 * width() * std::sqrt(p * falling()) / 3);
+  }
+  double bottom(double p, double q) const { return -mirrored().top(q, p); }
 
   // p width (1 + t - 2 sqrt(p t)) / 3, written without differences.
   double excess(double p, double q) const {
@@ -112,6 +122,13 @@ struct Exponential {
   Chance above(double r, bool) const {
     const double z = (r - loc) / scale;
     return {std::exp(-z), -std::expm1(-z)};
+  }
+  double top(double p, double q) const { return mean() * p + excess(p, q); }
+  double bottom(double p, double q) const {
+    if (q > 1e-3) return mean() * q - excess(p, q);
+    // q + p log p is the sum of q^k / (k (k - 1)) from k = 2.
+    const double series = 1. / 2 + q * (1. / 6 + q * (1. / 12 + q * (1. / 20 + q / 30)));
+    return q * (loc + scale * q * series);
   }
   double excess(double p, double q) const { return -scale * (p * log_chance(p, q)); }
   double slope(double p, double q) const { return loc - scale * log_chance(p, q); }

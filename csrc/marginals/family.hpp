@@ -5,10 +5,11 @@
 //   premium(r)        E (c - r)+ for r above the mean, E (r - c)+ below it; r is inside the support
 //   above(r, ties)    P(c > r) and its complement, with an atom at r counted in if `ties`;
 //                     r is in the support or at one of its ends
+//   top(p, q), bottom(p, q)   the integrals of the quantile over the top p and the bottom q,
+//                     with all their digits even where the mean dwarfs them
 //   excess(p, q), slope(p, q), curvature(p, q)
 //
-// Optional: top(p, q) and bottom(p, q), the integrals of the quantile over the top p and the
-// bottom q, where the mean can dwarf them; kinks() and atoms().
+// Optional: kinks() and atoms().
 #pragma once
 
 #include <cmath>

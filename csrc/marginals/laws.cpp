@@ -65,10 +65,6 @@ double end(const auto& law, double f, bool upper) {
   return f * (upper == (f > 0) ? law.highest() : law.lowest());
 }
 
-double scaled_excess(const auto& law, double f, double p, double q) {
-  return f > 0 ? f * law.excess(p, q) : -f * law.excess(q, p);
-}
-
 }  // namespace
 
 double Laws::mean(std::size_t t) const {
@@ -121,6 +117,8 @@ double Laws::penalty(std::size_t t, double r) const {
   const auto certain = [r](double value) { return std::max(value - r, 0.0); };
   return visit(*this, t, certain, [&](const auto& law, double f) {
     const double own = r / f, sure = certain(f * law.mean());
+    // Scaling rounds, so the ends are tested on both scales.
+    if (!(end(law, f, false) < r && r < end(law, f, true))) return sure;
     if (!(law.lowest() < own && own < law.highest())) return sure;
     return sure + std::abs(f) * std::max(0.0, law.premium(own));
   });
@@ -138,19 +136,16 @@ Laws::Chance Laws::above(std::size_t t, double r) const {
 
 double Laws::excess(std::size_t t, double p, double q) const {
   if (p <= 0 || q <= 0) return 0;
-  return visit(*this, t, kZero,
-               [=](const auto& law, double f) { return scaled_excess(law, f, p, q); });
+  return visit(*this, t, kZero, [=](const auto& law, double f) {
+    return f > 0 ? f * law.excess(p, q) : -f * law.excess(q, p);
+  });
 }
 
 double Laws::tail(std::size_t t, double p, double q) const {
   if (p <= 0) return 0;
   if (q <= 0) return mean(t);
   const auto random = [=](const auto& law, double f) {
-    if constexpr (requires { law.top(p, q); }) {
-      return f * (f > 0 ? law.top(p, q) : law.bottom(q, p));
-    } else {
-      return f * law.mean() * p + scaled_excess(law, f, p, q);
-    }
+    return f * (f > 0 ? law.top(p, q) : law.bottom(q, p));
   };
   return visit(*this, t, [p](double value) { return value * p; }, random);
 }

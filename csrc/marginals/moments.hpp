@@ -37,6 +37,11 @@ struct Moments {
     return arc.p < first.p ? first : arc.p > last.q ? opposite(last) : arc;
   }
 
+  double top(double p, double q) const {
+    return std::min(high * p,
+                    centre * p + std::min(deviation * std::sqrt(p * q), (centre - low) * q));
+  }
+  double bottom(double p, double q) const { return -mirrored().top(q, p); }
   double excess(double p, double q) const {
     return std::min({(high - centre) * p, deviation * std::sqrt(p * q), (centre - low) * q});
   }

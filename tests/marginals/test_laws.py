@@ -163,3 +163,26 @@ def test_zero_spread_is_a_constant(marginal):
     assert laws.is_constant()[0]
     assert at(laws.penalty, [0, 2, 3]).tolist() == [2, 0, 0]
     assert laws.tail(0.25, 0.75) == 0.5
+
+
+@pytest.mark.parametrize("factor", [0.1, -0.7, 3, -49])
+def test_no_penalty_at_the_end_of_the_support(factor):
+    """Dividing by the factor can round the end into the support, and then φ = 0 has no proof."""
+    ends = np.linspace(0.1, 9, 200)
+    for marginal in (m.Uniform(-ends, ends), m.Moments(0, ends / 2, -ends, ends)):
+        laws = (factor * marginal)._laws
+        assert not laws.penalty(laws.highest()).any()
+
+
+@pytest.mark.parametrize(
+    ("marginal", "tail"),
+    [
+        (m.Uniform(-1, 0), -1e-40 / 2),
+        (-m.Uniform(0, 1), -1e-40 / 2),
+        (m.Exponential(-1), -1e-40 / 2),
+        (-m.Triangular(0, 1, 1), -1e-30 * 2 / 3),
+        (-m.Moments(1, 1, low=1e-30), -1e-50),
+    ],
+)
+def test_small_tail_beside_a_large_mean_keeps_its_digits(marginal, tail):
+    assert marginal._laws.tail(1e-20, 1) == pytest.approx(tail, rel=1e-12, abs=0)

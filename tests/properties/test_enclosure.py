@@ -52,7 +52,10 @@ def check_case(case, rng):
     if method == "mincut" and proof.method != "mincut":
         method = "exact"
     if method in ("lp", "sdp", "sdp+"):
-        method, stop = "subgradient" if case.kind == "oracle" else method, {"time_limit": 0.1} | stop
+        method, stop = (
+            "subgradient" if case.kind == "oracle" else method,
+            {"time_limit": 0.1} | stop,
+        )
     result = bound(problem, method, seed=int(rng.integers(100)), **stop)
     for step in [*result.history, result]:
         lower, upper = maximising(case, step)

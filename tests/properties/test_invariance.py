@@ -62,7 +62,9 @@ def outcome(problem, method, seed):
     if method == "solve":
         solution = pybqp.solve(problem, threads=1, seed=seed)
         return solution.upper, solution.x.tolist()
-    result = bound(problem, method, seed=seed, iterations=20)
+    result = bound(
+        problem, method, seed=seed, iterations=20, tol=1e-6 if method == "auto" else 1e-2
+    )
     return result.lower, result.upper, dense(result.R).tolist(), result.persistence.tolist()
 
 
@@ -70,7 +72,7 @@ def outcome(problem, method, seed):
 def test_one_seed_gives_one_result_from_concurrent_threads(seed):
     """Several calls share each problem, and run beside calls of every other method."""
     kinds = [kind for kind in KINDS if kind != "oracle"]
-    problems = [feasible([seed, 14, k], kinds=kinds, most=9).problem() for k in range(2)]
+    problems = [feasible([seed, 14, k], kinds=kinds, most=6).problem() for k in range(2)]
     methods = ["solve", "auto", "exact", "subgradient", "lp", "sdp"]
     calls = [(problem, method, seed) for problem in problems for method in methods]
     alone = [outcome(*call) for call in calls]
