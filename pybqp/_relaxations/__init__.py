@@ -21,7 +21,9 @@ from pybqp._run import Run, Status, relative_gap
 # A relaxation is solved to this relative accuracy, or to `tol` if that is looser.
 ACCURACY = 5e-5
 MOST_SEMIDEFINITE_VARIABLES = 2000
-MOST_ENTRIES = 3 * 10**7
+MOST_ENTRIES = 2 * 10**7
+# The products of constraints can fill a dense block of the factorisation, up to this order.
+MOST_PRODUCTS = 20_000
 # The shares of the time left that the first point and the solver may take.
 FIRST_SHARE, SOLVER_SHARE = 0.25, 0.9
 
@@ -48,6 +50,9 @@ def enclose(model: Model, run: Run, method: str) -> Enclosure:
             late = solving.stopped()
         if not run.interrupted and relative_gap(lower.value, upper) > run.tol:
             lower.improve(last, run, semidefinite=method != "lp")
+        if lower.mixture is None:
+            lower.begin(run)
+            late = late or lower.mixture is None
     except KeyboardInterrupt:
         run.interrupt()
     finally:
@@ -87,10 +92,17 @@ def _check(model: Model, method: str) -> None:
         pairs = min(len(model.laws) + n * len(np.unique(rows.matrix.indices)), n * (n - 1) // 2)
         entries = 12 * pairs + n
     else:
-        entries = n * (n + 1) // 2
+        entries = pairs = n * (n + 1) // 2
     entries += 12 * len(model.laws) + 4 * (n + 1) * (rows.matrix.nnz + len(rows))
     if entries > MOST_ENTRIES:
         raise ValueError(
             f"method={method!r} would build a program of about {entries:,} entries for this "
             f"problem, and its limit is {MOST_ENTRIES:,}. Use method='auto'"
+        )
+    sides = np.isfinite(rows.lower).sum() + np.isfinite(rows.upper).sum()
+    products = int(n * (2 * sides - 3 * (rows.lower == rows.upper).sum()))
+    if min(products, pairs) > MOST_PRODUCTS:
+        raise ValueError(
+            f"method={method!r} multiplies each constraint by each variable, which gives "
+            f"{products:,} rows here, and its limit is {MOST_PRODUCTS:,}. Use method='auto'"
         )

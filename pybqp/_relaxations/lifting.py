@@ -16,6 +16,7 @@ from scipy import sparse
 
 from pybqp._arrays import Floats
 from pybqp._model import Model, Rows
+from pybqp._run import Run
 
 Integers: TypeAlias = NDArray[np.integer[Any]]
 
@@ -155,11 +156,13 @@ def mccormick(pairs: Pairs) -> Rows:
     return stack([*box, triangles(pairs, 0 * j, j, k, np.arange(len(j)) % 4)])
 
 
-def violated_triangles(pairs: Pairs, z: Floats, most: int, least: float) -> Rows:
+def violated_triangles(pairs: Pairs, z: Floats, most: int, least: float, run: Run) -> Rows:
     """The `most` triangles that `z` violates most, each by more than `least`."""
     y = pairs.matrix(z, 1.0)
     found = np.empty((0, 5))
     for i in range(pairs.order - 2):
+        if run.stopped():
+            break
         first, rest = y[i, i + 1 :], y[i + 1 :, i + 1 :]
         for kind, (a, b, c) in enumerate(TRIANGLE_SIGNS):
             excess = (a * first - 1)[:, None] + b * first + c * rest

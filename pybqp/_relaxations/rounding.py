@@ -35,12 +35,15 @@ class Lower:
     """The best mixture so far, and its value."""
 
     def __init__(self, model: Model, run: Run) -> None:
-        """Start from one good point at the means, if one is found in time."""
         self._model, self._rng = model, np.random.default_rng(run.seed)
         self._count = int(np.clip(MOST_ENTRIES // max(len(model.laws), model.n, 1), 2, MOST_POINTS))
         self.mixture: Listed | None = None
         self.value = -math.inf
-        means = model.laws.mean()
+        self.begin(run)
+
+    def begin(self, run: Run) -> None:
+        """Look for one good point at the means, or prove that there is none."""
+        model, means = self._model, self._model.laws.mean()
         points, _, upper, _ = solver.maximize(model, means, 0.0, run, prove=False, effort=0.1)
         if len(points) == 0 and upper > -math.inf:
             points, _, upper, _ = solver.maximize(model, 0 * means, 0.0, run)

@@ -47,11 +47,11 @@ def iterates(program: Program, run: Run, accuracy: float, *, cuts: bool) -> Iter
         p = lifting.chances(z)
         gap = ceiling - (program.value(p) - stint.charge)
         noise = abs(stint.charge) + stint.gap
-        solved = max(abs(gap), noise / 4) <= allowance and stint.residual <= 100 * accuracy
+        solved = max(abs(gap), noise / 4) <= allowance and stint.residual <= 200 * accuracy
         changed = not solved and shapes.refine(p, conic.prices(point), noise, allowance / 2)
         if cuts and (solved or stint.residual < SEPARATION_RESIDUAL):
             least = max(LEAST_VIOLATION, (2 if solved else 10) * stint.residual)
-            new = violated_triangles(lifting.pairs, z, TRIANGLES_PER_VARIABLE * order, least)
+            new = violated_triangles(lifting.pairs, z, TRIANGLES_PER_VARIABLE * order, least, run)
             if len(new):
                 lifting, point = _without_slack_triangles(program, conic, point)
                 lifting, changed = lifting.with_rows(new), True

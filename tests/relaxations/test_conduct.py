@@ -43,6 +43,12 @@ def test_too_large_is_refused_before_allocating(method):
     assert peak < 2 * 10**7
 
 
+def test_too_many_products_are_refused():
+    rows = LinearConstraint(np.eye(60, 300) + np.eye(60, 300, 60), ub=1)
+    with pytest.raises(ValueError, match="36,000 rows"):
+        pybqp.bound(Problem(dense_qubo(300, 0)[0], constraints=[rows]), "sdp")
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_infeasible_although_the_relaxation_is_not(method):
     pairs = np.eye(5) + np.roll(np.eye(5), 1, axis=1)
