@@ -21,10 +21,8 @@ class Branching::Worker {
         incumbent_(incumbent),
         control_(control) {}
 
-  void start_at_root(double bound) {
+  void start_at_root() {
     active_ = domain_.propagate();
-    bound_ = bound;
-    if (active_) visit();
     published = open();
   }
 
@@ -36,12 +34,15 @@ class Branching::Worker {
   }
 
   bool active() const { return active_; }
+  bool at_root() const { return level_ == 0; }
   bool can_share() const { return !stack_.empty(); }
   double open() const { return !active_ ? -kInfinity : stack_.empty() ? bound_ : stack_[0].bound; }
   std::int64_t work() const { return relaxation_->work() + 2 * domain_.work(); }
 
   // Whether the plunge has been long enough to pay for shelving it, and what that would take.
-  bool tired() const { return work() - taken_at_ > kPlunge + 50 * std::int64_t(words()); }
+  bool tired() const {
+    return !at_root() && work() - taken_at_ > kPlunge + 50 * std::int64_t(words());
+  }
   std::size_t words() const { return (stack_.size() + 1) * (depth() + kNodeWords); }
 
   void take(const Shelved& node) {
@@ -101,8 +102,9 @@ class Branching::Worker {
     bound_ = std::min(bound_, verdict.bound);
     if (!domain_.propagate() || bound_ <= incumbent_.cutoff()) return backtrack();
     if (domain_.complete()) return offer_and_backtrack();
+    if (verdict.unfinished) return;
     if (verdict.variable < 0 || !domain_.is_free(verdict.variable)) {
-      if (verdict.variable >= 0 && level_ > 0) return;  // look again, with what has been fixed
+      if (verdict.variable >= 0 && !at_root()) return;  // look again, with what has been fixed
       verdict.variable =
           *std::ranges::find_if(system_.free, [&](int j) { return domain_.is_free(j); });
     }
@@ -110,7 +112,7 @@ class Branching::Worker {
   }
 
   void descend(const Verdict& verdict) {
-    if (level_ == 0) root_size_ = domain_.trail().size();
+    if (at_root()) root_size_ = domain_.trail().size();
     const bool room = level_ < relaxation_->deepest();
     stack_.push_back({domain_.trail().size(), verdict.variable, !verdict.value, bound_,
                       room ? level_ : 0, std::max(level_, 1)});
@@ -154,11 +156,11 @@ class Branching::Worker {
 };
 
 Branching::Branching(const System& system, std::unique_ptr<Relaxation> relaxation,
-                     Incumbent& incumbent, Control& control, double bound)
+                     Incumbent& incumbent, Control& control)
     : incumbent_(incumbent), control_(control) {
   workers_.push_back(
       std::make_unique<Worker>(Domain(system), system, std::move(relaxation), incumbent, control));
-  workers_[0]->start_at_root(bound);
+  workers_[0]->start_at_root();
 }
 
 Branching::~Branching() = default;
@@ -207,20 +209,23 @@ void Branching::drive(Worker& worker) {
       shelve(worker.give());
     }
     worker.published = worker.open();
-    control_.report(incumbent_.best(), incumbent_.upper(open()));
     if (spent_ >= limit_ || (!worker.active() && !supply(worker, lock))) break;
   }
   changed_.notify_all();
 }
 
 bool Branching::run(double work) {
-  const double end = spent_ + work;
+  const double end = allowed_ += work;
   const auto unfinished = [&] { return open() > -kInfinity && !control_.stopped(); };
-  if (workers_.size() == 1 && unfinished()) {
-    limit_ = control_.threads() > 1 ? std::min(end, kSerialWork) : end;
+  const auto alone = [&] {
+    return workers_.size() == 1 &&
+           (control_.threads() == 1 || spent_ < kSerialWork || workers_[0]->at_root());
+  };
+  while (alone() && spent_ < end && unfinished()) {
+    limit_ = control_.threads() > 1 ? std::min(end, spent_ + kSerialWork) : end;
     drive(*workers_[0]);
   }
-  if (control_.threads() > 1 && spent_ < end && unfinished()) {
+  if (spent_ < end && unfinished()) {
     while (std::ssize(workers_) < control_.threads()) workers_.push_back(workers_[0]->twin());
     limit_ = end;
     parallel(control_, control_.threads(), [&](int k) { drive(*workers_[k]); });

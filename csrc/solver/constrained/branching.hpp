@@ -12,9 +12,8 @@ namespace pybqp::constrained {
 // A full shelf takes no more, which bounds the memory.
 class Branching {
  public:
-  // Examines the root. `bound` is one that is known already.
   Branching(const System& system, std::unique_ptr<Relaxation> relaxation, Incumbent& incumbent,
-            Control& control, double bound);
+            Control& control);
   ~Branching();
 
   // Goes on until the proof is complete, the control stops or `work` more is spent.
@@ -39,7 +38,7 @@ class Branching {
   Incumbent& incumbent_;
   Control& control_;
   std::vector<std::unique_ptr<Worker>> workers_;
-  double spent_ = 0, limit_ = 0;
+  double spent_ = 0, allowed_ = 0, limit_ = 0;
 
   std::mutex mutex_;
   std::condition_variable changed_;

@@ -1,69 +1,117 @@
 #include "solver/constrained/constrained.hpp"
 
-#include <deque>
-
 #include "mincut/closure.hpp"
 #include "solver/constrained/assignment.hpp"
 #include "solver/constrained/branching.hpp"
 #include "solver/constrained/linear.hpp"
 #include "solver/constrained/planes.hpp"
+#include "solver/constrained/race.hpp"
 #include "solver/constrained/search.hpp"
 #include "solver/tree.hpp"
 
-namespace pybqp {
-namespace constrained {
+namespace pybqp::constrained {
 namespace {
 
 constexpr int kMostGridSide = 52;
 constexpr double kMostPlaneItems = 2000;
 constexpr int kMostSimplexRows = 1500;
-constexpr double kFirstEffort = 0.25;
-constexpr double kFirstWork = 2e6;
-constexpr double kSearchShare = 0.15;
+constexpr double kMostProducts = 4e6;  // of a row and a variable, in the semidefinite bound
+constexpr double kFirstEffort = 0.06;
+constexpr double kPresumedGap = 0.004;  // of the magnitude of the objective
+constexpr double kSemidefiniteHandicap = 2.5;
 
-double prove(const Quadratic& objective, const System& system, const Request& request,
-             Incumbent& incumbent, Control& control) {
-  const auto grid = as_grid(system);
-  const auto row = tightest_knapsack(system);
-  const std::string_view force = request.force;
-  double bound = objective.ceiling() * (1 + std::copysign(4 * kEpsilon, objective.ceiling()));
-  if (grid && objective.pairs.empty() && force.empty()) {
-    bound = linear_assignment(objective, system, *grid, incumbent, control);
-    if (bound <= incumbent.cutoff()) return -kInfinity;
+// The trees that suit a problem. `Request::force` leaves only the one that it names, if that
+// applies; a name that is none of these is one of the semidefinite tree's.
+class Proof {
+ public:
+  Proof(const Quadratic& objective, const System& system, const Request& request,
+        Incumbent& incumbent, Control& control)
+      : objective_(objective),
+        system_(system),
+        request_(request),
+        incumbent_(incumbent),
+        control_(control) {}
+
+  double run();
+
+ private:
+  void enter_trees(Race& race);
+  void enter_branching(Race& race, double root_work, auto relax) {
+    race.enter(root_work, 1, [this, relax] {
+      return std::make_unique<Branching>(system_, relax(), incumbent_, quiet_);
+    });
   }
-  Request search = request;
+
+  const Quadratic& objective_;
+  const System& system_;
+  const Request& request_;
+  Incumbent& incumbent_;
+  Control& control_;
+  Control quiet_{control_, kInfinity, control_.threads()};  // only the race knows the best bound
+  const std::optional<Grid> grid_ = as_grid(system_);
+  std::optional<Program> program_;
+};
+
+void Proof::enter_trees(Race& race) {
+  const double n = system_.free.size(), pairs = objective_.pairs.size(), rows = system_.size();
+  const std::string_view force = request_.force;
+  const bool automatic = force.empty(), quadratic = automatic && pairs > 0;
+  if (grid_ && (force == "assignment" || (quadratic && grid_->side <= kMostGridSide))) {
+    return enter_branching(race, 100 * n * n,
+                           [this] { return assignment_ascent(objective_, *grid_); });
+  }
+  const auto row = tightest_knapsack(system_);
+  const bool planes = row && (force == "planes" || (quadratic && n <= kMostPlaneItems));
+  if (planes) {
+    enter_branching(race, 50 * n * n,
+                    [this, row] { return upper_planes(objective_, system_, *row); });
+  }
+  const bool linear = automatic ? !planes || rows > 1 || pairs < 10 * n
+                                : force == "simplex" || force == "first_order";
+  if (linear) {
+    enter_branching(race, 200 * (system_.entries() + 10 * pairs), [this] {
+      program_.emplace(objective_, system_);
+      const bool small = program_->size() <= kMostSimplexRows && request_.force != "first_order";
+      return linear_relaxation(system_, *program_, (small ? dual_simplex : first_order)(*program_));
+    });
+  }
+  if ((!planes && !linear) ||
+      (automatic && n <= kMostDenseVariables && n * rows <= kMostProducts)) {
+    race.enter(1000 * n * (n + 4 * rows), kSemidefiniteHandicap, [this] {
+      return std::make_unique<SemidefiniteTree>(objective_, system_, request_, incumbent_, quiet_);
+    });
+  }
+}
+
+double Proof::run() {
+  if (system_.free.empty()) {
+    incumbent_.offer(Point(system_.fixed.begin(), system_.fixed.end()));
+    return -kInfinity;
+  }
+  double bound = std::nextafter(objective_.ceiling(), kInfinity);
+  if (grid_ && objective_.pairs.empty() && request_.force.empty()) {
+    bound = std::min(bound, linear_assignment(objective_, system_, *grid_, incumbent_, control_));
+    if (bound <= incumbent_.cutoff()) return -kInfinity;
+  }
+  Race race(incumbent_, control_, bound, kPresumedGap * objective_.magnitude());
+  enter_trees(race);
+  if (!request_.heuristics) return race.run({});
+  Request search = request_;
   search.effort *= kFirstEffort;
-  double searched =
-      request.heuristics ? local_search(objective, system, search, incumbent, control) : 0;
-
-  const double n = system.free.size();
-  std::optional<Program> program;
-  std::unique_ptr<Relaxation> relaxation;
-  const bool automatic = force.empty() && !objective.pairs.empty();
-  if (grid && (force == "assignment" || (automatic && grid->side <= kMostGridSide))) {
-    relaxation = assignment_ascent(objective, *grid);
-  } else if (row && (force == "planes" || (automatic && n <= kMostPlaneItems))) {
-    relaxation = upper_planes(objective, system, *row);
-  } else {
-    program.emplace(objective, system);
-    const bool small = program->size() <= kMostSimplexRows && force != "first_order";
-    relaxation =
-        linear_relaxation(system, *program, (small ? dual_simplex : first_order)(*program));
-  }
-  Branching tree(system, std::move(relaxation), incumbent, control, bound);
-  for (double work = kFirstWork; tree.run(work); work *= 2) {
-    if (!request.heuristics || searched > kSearchShare * work) continue;
+  return race.run([&] {
+    const Point best = incumbent_.best_point();
+    search.starts = std::span(&best, !best.empty());
+    const double work = local_search(objective_, system_, search, incumbent_, control_);
     search.effort *= 2;
     ++search.salt;
-    const Point best = incumbent.best_point();
-    search.starts = std::span(&best, !best.empty());
-    searched = local_search(objective, system, search, incumbent, control);
-  }
-  return tree.open();
+    return work;
+  });
 }
 
 }  // namespace
-}  // namespace constrained
+}  // namespace pybqp::constrained
+
+namespace pybqp {
 
 void search_constrained(const Quadratic& objective, const Constraints& constraints,
                         const Request& request, Incumbent& incumbent, Control& control) {
@@ -77,11 +125,9 @@ double solve_constrained(const Quadratic& objective, const Constraints& constrai
   if (request.force.empty() && is_closure_problem(objective, constraints)) {
     return solve_closure(objective, constraints, incumbent, control);
   }
-  if (request.force == "sdp")
-    return semidefinite_tree(objective, constraints, request, incumbent, control);
   const auto system = constrained::presolve(objective.size(), constraints);
   if (!system) return -kInfinity;
-  return constrained::prove(reduce(objective, *system), *system, request, incumbent, control);
+  return constrained::Proof(reduce(objective, *system), *system, request, incumbent, control).run();
 }
 
 }  // namespace pybqp

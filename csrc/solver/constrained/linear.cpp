@@ -6,6 +6,8 @@
 #include <cmath>
 #include <utility>
 
+#include "solver/constrained/greedy.hpp"
+
 namespace pybqp::constrained {
 namespace {
 
@@ -62,6 +64,8 @@ class LinearRelaxation final : public Relaxation {
   Mean all_losses_{1e-30, 1};
   std::vector<Branch> branches_;  // for each level
   std::int64_t rounding_work_ = 0;
+  double root_bound_ = kInfinity;
+  int root_rounds_ = 0;
 };
 
 void LinearRelaxation::load(const Domain& domain) {
@@ -102,28 +106,19 @@ double LinearRelaxation::certify(const std::vector<double>& prices, bool with_co
   return std::isfinite(safe) ? safe : kInfinity;
 }
 
-// Rounds the variables in order of their certainty, following what the rows force.
+// Prefers the variables that are nearest 1, and of those at 0 the ones that cost least.
 void LinearRelaxation::round_point(const Node& node) {
-  const std::vector<double>& z = method_->point;
-  std::vector<std::pair<double, int>> order;
+  std::vector<double> rank(system_.variables());
   for (int k = 0; k < count(); ++k) {
-    if (node.domain.is_free(system_.free[k])) order.emplace_back(z[k] > 0 ? -z[k] : 0, k);
+    const double z = method_->point[k], doubt = program_.cost[k] < 0 ? 0.5 : kWhole;
+    rank[system_.free[k]] = z > kWhole ? z - doubt : -1 - std::abs(reduced_[k]);
+    if (std::isnan(rank[system_.free[k]])) return;
   }
-  std::ranges::sort(order);
-  Domain& domain = node.domain;
-  const std::size_t start = domain.trail().size();
-  const std::int64_t before = domain.work(), size = count() + std::ssize(program_.rows.index);
-  for (const auto& [key, k] : order) {
-    const int j = system_.free[k];
-    if (!domain.is_free(j)) continue;
-    const bool value = z[k] > 0.5 || (z[k] > kWhole && program_.cost[k] > 0);
-    if (!domain.fix_or_flip(j, value) || domain.work() > before + 50 * size) break;
-  }
-  if (domain.complete()) node.incumbent.offer(domain.point());
-  domain.undo(start);
-  const std::int64_t spent = 60 * std::ssize(order) + 4 * size;
+  const Built built = build_greedily(system_, node.domain, rank);
+  node.incumbent.offer(built.x);
+  const std::int64_t spent = built.work + 4 * program_.columns();
   work_ += spent;
-  rounding_work_ += spent + 2 * (domain.work() - before);
+  rounding_work_ += spent;
 }
 
 void LinearRelaxation::learn(const Node& node, double bound) {
@@ -163,8 +158,9 @@ Verdict LinearRelaxation::examine(const Node& node) {
   const double unit = program_.unit;
   const auto cutoff = [&] { return node.incumbent.cutoff() / unit; };
   const auto is_whole = [](double z) { return z < kWhole || z > 1 - kWhole; };
-  double best = kInfinity, latest = kInfinity;
-  for (int round = 0; round < kMostRounds; ++round) {
+  // The root makes one round at each call.
+  double best = node.root() ? root_bound_ : kInfinity, latest = kInfinity;
+  for (int round = node.root() ? root_rounds_++ : 0; round < kMostRounds; ++round) {
     const bool done = method_->improve(box_, cutoff(), round, node.control);
     work_ += std::exchange(method_->work, 0);
     if (!method_->ray.empty() && certify(method_->ray, false) < 0) return {};
@@ -178,6 +174,7 @@ Verdict LinearRelaxation::examine(const Node& node) {
     const double gap = std::min(best - cutoff(), std::abs(best) + 1);
     const bool stalled = !(before - best > (node.root() ? kRootStall : kStall) * gap);
     if ((stalled && !(node.root() && round < kRootRounds)) || node.control.stopped()) break;
+    if (node.root()) return {.bound = (root_bound_ = best) * unit, .unfinished = true};
   }
   learn(node, std::max(best, cutoff()));
   if (best <= cutoff()) return {best * unit};

@@ -3,21 +3,66 @@
 // diagonal.
 #pragma once
 
+#include <algorithm>
+
 namespace pybqp::constrained {
 
 inline constexpr int kPlaneLanes = 8;
 
 // One step in the tilts, toward the item with the smaller x. Sets `slope` to the pairs' part of g,
 // and `load` to the weight that shares the knapsack with each item.
-void sweep_tilts(int size, int stride, float rate, const float* q, const float* w, const float* x,
-                 const float* toll, float* tilt, float* slope, float* load);
+inline void sweep_tilts(int size, int stride, float rate, const float* q, const float* w,
+                        const float* x, const float* toll, float* tilt, float* slope, float* load) {
+  typedef float Floats __attribute__((vector_size(4 * kPlaneLanes), aligned(4), may_alias));
+  const Floats zero = {}, half = zero + 0.5f;
+  for (int j = 0; j < stride; j += kPlaneLanes) {
+    const Floats xj = *(const Floats*)(x + j), wj = *(const Floats*)(w + j);
+    const Floats toll_j = *(const Floats*)(toll + j);
+    Floats gain = zero, weight = zero;
+    for (int i = 0; i < size; ++i) {
+      const Floats t = *(const Floats*)(q + i * stride + j) - (toll_j * w[i] + wj * toll[i]);
+      const Floats apart = xj - x[i];
+      Floats share = *(Floats*)(tilt + i * stride + j) - rate * apart;
+      share = share < half ? share : half;
+      share = share > -half ? share : -half;
+      *(Floats*)(tilt + i * stride + j) = share;
+      share += half;
+      gain += t > 0 ? share * t : zero;
+      weight += t > 0 ? (x[i] + share * apart) * w[i] : zero;
+    }
+    *(Floats*)(slope + j) = gain;
+    *(Floats*)(load + j) = weight;
+  }
+}
 
 // Sets t, and adds the pairs' part of g to `slope`.
-void add_plane(int size, int stride, const double* q, const double* w, const double* toll,
-               const float* tilt, double* t, double* slope);
+inline void add_plane(int size, int stride, const double* __restrict q, const double* __restrict w,
+                      const double* __restrict toll, const float* __restrict tilt,
+                      double* __restrict t, double* __restrict slope) {
+  for (int i = 0; i < size; ++i, q += stride, tilt += stride, t += stride) {
+    for (int j = 0; j < stride; ++j) {
+      t[j] = q[j] - (toll[j] * w[i] + toll[i] * w[j]);
+      slope[j] += (0.5 + tilt[j]) * (t[j] > 0 ? t[j] : 0);
+    }
+    t[i] = 0;
+  }
+}
 
-// Adds what the bound loses through the other items if an item is 0, and if it is 1.
-void add_losses(int size, int stride, const double* t, const float* tilt, const double* slope,
-                double* if_zero, double* if_one);
+// Adds what the bound loses through the other items if item j is 0, and if it is 1.
+// With x_j = 0, item i loses its share of the pair. With x_j = 1 it gains j's share, which j loses
+// for certain, and it pays a negative pair in full.
+inline void add_losses(int size, int stride, const double* __restrict t,
+                       const float* __restrict tilt, const double* __restrict slope,
+                       double* __restrict if_zero, double* __restrict if_one) {
+  for (int i = 0; i < size; ++i, t += stride, tilt += stride) {
+    const double up = std::max(slope[i], 0.0), down = std::max(-slope[i], 0.0);
+    for (int j = 0; j < stride; ++j) {
+      const double plus = t[j] > 0 ? t[j] : 0, minus = plus - t[j];
+      const double own = (0.5 + tilt[j]) * plus, other = plus - own;
+      if_zero[j] += other < up ? other : up;
+      if_one[j] += (own < down ? own : down) + (minus < up ? minus : up);
+    }
+  }
+}
 
 }  // namespace pybqp::constrained

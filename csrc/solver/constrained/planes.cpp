@@ -16,6 +16,7 @@
 
 #include "solver/constrained/plane_kernels.hpp"
 #include "solver/constrained/structure.hpp"
+#include "solver/constrained/wide.hpp"
 
 namespace pybqp::constrained {
 namespace {
@@ -177,7 +178,7 @@ void UpperPlanes::iterate(Level& level, int steps) {
       level.x[j] = x;
     }
   }
-  work_ += steps * (size * level.stride() / 3 + 8 * size + 50);
+  work_ += steps * (size * level.stride() * 2 / 3 + 12 * size + 100);
 }
 
 // The ratio of slope to weight at which the knapsack is full.
@@ -263,12 +264,16 @@ Verdict UpperPlanes::examine(const Node& node) {
       parent = &level;
       load(level);
     }
-    iterate(level, node.root() ? kRootSteps : kSteps);
-    const double bound = certify(level), before = best;
+    double bound;
+    wide([&] {
+      iterate(level, node.root() ? kRootSteps : kSteps);
+      bound = certify(level);
+    });
+    const double before = best;
     if (!std::isfinite(bound)) break;
     best = std::min(best, bound);
     if (best <= cutoff) return {best * unit};
-    changed = probe(level, bound - cutoff, node.domain);
+    wide([&] { changed = probe(level, bound - cutoff, node.domain); });
     if (!node.domain.propagate()) return {};
     if (node.domain.complete()) return {best * unit};
     if (!(before - best > (node.root() ? kRootStall : kStall) * (best - cutoff))) break;

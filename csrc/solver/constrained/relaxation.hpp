@@ -24,6 +24,7 @@ struct Verdict {
   double bound = -kInfinity;  // safe against rounding
   int variable = -1;          // to branch on; -1 leaves the choice to the tree
   bool value = true;          // to try first
+  bool unfinished = false;    // asks to see the node again, so that a long root can be paused
 };
 
 class Relaxation {

@@ -1,9 +1,8 @@
 #include "solver/constrained/search.hpp"
 
 #include <cmath>
-#include <numeric>
 
-#include "solver/constrained/domain.hpp"
+#include "solver/constrained/greedy.hpp"
 #include "solver/constrained/walks.hpp"
 
 namespace pybqp::constrained {
@@ -13,23 +12,19 @@ constexpr int kFewRows = 5;            // up to here swaps are checked against e
 constexpr int kFewVariables = 2000;    // and a step may look at every variable
 constexpr double kFreshStarts = 4;     // at effort 1
 constexpr double kStepCost = 4;        // nanoseconds for a unit of the walker's work
+constexpr double kSerialSize = 2e4;    // coefficients of all walks, below which threads do not pay
+constexpr double kMostCopied = 2e7;    // coefficients, over all threads
 constexpr double kLongestWalk = 1e15;  // keeps any effort within an integer
-
-void shuffle(std::vector<int>& items, Random& random) {
-  for (int k = static_cast<int>(items.size()); k > 1; --k) {
-    std::swap(items[k - 1], items[random.below(k)]);
-  }
-}
 
 class Search {
  public:
-  Search(const Quadratic& objective, const System& system, const Grid* grid, const Request& request,
+  Search(const Quadratic& objective, const System& system, const Grid* grid, std::uint64_t salt,
          Incumbent& incumbent, Control& control)
       : objective_(objective),
         system_(system),
         grid_(grid),
         walker_(objective, system, incumbent, control,
-                Random(control.seed()).next() ^ Random(~request.salt).next()),
+                Random(control.seed()).next() ^ Random(~salt).next()),
         size_(objective.size() + objective.pairs.size() + system.entries()) {}
 
   // One walk, `length` times the usual. `fresh` says that x is not yet a good point.
@@ -85,29 +80,15 @@ std::vector<double> Search::promise() const {
 }
 
 Point Search::dive(bool greedy) {
+  std::vector<double> rank = promise();
   Random& random = walker_.random();
-  std::vector<int> order = system_.free;
-  shuffle(order, random);
-  std::vector<double> gain;
-  if (greedy) {
-    gain = promise();
-    std::ranges::stable_sort(order, std::greater(), [&](int j) { return std::abs(gain[j]); });
-  }
   const double density = random.uniform();
+  for (std::size_t j = 0; j < rank.size() && !greedy; ++j) rank[j] = density - random.uniform();
   Domain domain(system_);
   domain.propagate();
-  for (const int j : order) {
-    if (!domain.is_free(j)) continue;
-    const bool value = greedy ? gain[j] > 0 : random.uniform() < density;
-    // Past a budget the rest is left to `mend`, since a long row may be read at every step.
-    if (domain.work() < 1e4 + 50 * size_) {
-      domain.fix_or_flip(j, value);
-    } else {
-      domain.fix(j, value);
-    }
-  }
-  walker_.charge(domain.work());
-  return domain.point();
+  Built built = build_greedily(system_, domain, rank);
+  walker_.charge(built.work / kStepCost);
+  return std::move(built.x);
 }
 
 }  // namespace
@@ -119,17 +100,28 @@ double local_search(const Quadratic& objective, const System& system, const Requ
     return 0;
   }
   const auto grid = as_grid(system);
-  Search search(objective, system, grid ? &*grid : nullptr, request, incumbent, control);
-  for (const Point& x : request.starts) {
-    if (search.stopped()) break;
-    search.walk(x, request.effort, false);
-  }
-  // Effort goes in equal parts to more walks and to longer ones. The first is made at any stop.
+  // Effort goes in equal parts to more fresh walks and to longer ones.
   const double length = std::sqrt(request.effort);
-  for (int k = 0; k == 0 || (k < kFreshStarts * length && !search.stopped()); ++k) {
-    search.walk(search.dive(k == 0), length, true);
-  }
-  return search.work();
+  const auto starts = static_cast<std::int64_t>(request.starts.size());
+  const double walks = starts + std::max(std::ceil(kFreshStarts * length), 1.0);
+  const double size = objective.size() + objective.pairs.size() + system.entries();
+  const bool worth_threads = walks * length * (size + 10.0 * objective.size()) > kSerialSize;
+  const double workers = std::min({1.0 * control.threads(), walks, 1 + kMostCopied / size});
+  std::atomic<std::int64_t> next = 0, work = 0;
+  parallel(control, worth_threads ? static_cast<int>(workers) : 1, [&](int worker) {
+    Search search(objective, system, grid ? &*grid : nullptr,
+                  request.salt + (std::uint64_t(worker) << 48), incumbent, control);
+    // The first walk is made at any stop.
+    for (std::int64_t k; (k = next++) < walks && (k == 0 || !search.stopped());) {
+      if (k < starts) {
+        search.walk(request.starts[k], request.effort, false);
+      } else {
+        search.walk(search.dive(k == starts), length, true);
+      }
+    }
+    work += static_cast<std::int64_t>(search.work());
+  });
+  return static_cast<double>(work);
 }
 
 }  // namespace pybqp::constrained

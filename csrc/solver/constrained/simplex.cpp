@@ -7,6 +7,7 @@
 
 #include "model/random.hpp"
 #include "solver/constrained/program.hpp"
+#include "solver/constrained/wide.hpp"
 
 namespace pybqp::constrained {
 namespace {
@@ -269,7 +270,7 @@ bool DualSimplex::improve(const Box& box, double target, int round, Control& con
     const double side = value_[j] > upper_[j] ? 1 : -1, to = side > 0 ? upper_[j] : lower_[j];
     load_row(p);
     if (const int q = entering(side, side * (value_[j] - to)); q >= 0) {
-      pivot(p, q, to);
+      wide([&] { pivot(p, q, to); });
     } else {
       for (const double rho : rho_) ray.push_back(side * rho);
       done = true;

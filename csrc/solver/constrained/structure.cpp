@@ -17,6 +17,11 @@ bool matches_twice(const System& system, int side) {
   return std::ranges::all_of(system.free, [&](int j) { return system.column[j].size() == 2; });
 }
 
+double rounded_up(Sum sum) {
+  const double value = sum.value();
+  return (sum -= value).value() > 0 ? std::nextafter(value, kInfinity) : value;
+}
+
 // Whether some row cannot hold with both variables at 1.
 bool clash(const System& system, int i, int j) {
   const auto other = system.column[j];
@@ -90,9 +95,9 @@ Quadratic reduce(const Quadratic& objective, const System& system) {
   }
   for (int j = 0; j < objective.size(); ++j) {
     if (fixed[j] == 1) constant += objective.linear[j];
-    if (fixed[j] == kFree) kept.linear[j] = linear[j].value();
+    if (fixed[j] == kFree) kept.linear[j] = rounded_up(linear[j]);
   }
-  kept.constant = constant.value();
+  kept.constant = rounded_up(constant);
   return kept;
 }
 

@@ -17,7 +17,8 @@ struct Grid {
 std::optional<Grid> as_grid(const System& system);
 
 // An objective with the same values on the feasible points, in which only free variables occur, and
-// without the pairs that one row forbids. With long columns, some of those may remain.
+// without the pairs that one row forbids. With long columns, some of those may remain. Sums are
+// rounded up.
 Quadratic reduce(const Quadratic& objective, const System& system);
 
 // The power of two that is closest below the magnitude of the largest coefficient.

@@ -128,7 +128,7 @@ void SwapWalk::step() {
   best_is_record_ = false;
   try_flips();
   try_swaps();
-  walker_.charge((std::ssize(system_.free) + kShortlist * kShortlist) * (1 + rows_));
+  walker_.charge(3 * (std::ssize(system_.free) + kShortlist * kShortlist) * (1 + rows_));
 
   const bool was_feasible = walker_.feasible();
   if (!best_is_record_ && (rising_ || walker_.value() > walker_.record())) walker_.note();

@@ -1,0 +1,18 @@
+// Runs a piece of code with the widest vector instructions that are worth having.
+#pragma once
+
+namespace pybqp::constrained {
+
+#if defined(__x86_64__)
+// The body, and all that it calls in its own file, is compiled a second time in here.
+__attribute__((target("avx2,fma"), flatten)) void with_avx2(const auto& body) { body(); }
+#endif
+
+void wide(const auto& body) {
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return with_avx2(body);
+#endif
+  body();
+}
+
+}  // namespace pybqp::constrained
