@@ -94,7 +94,7 @@ class ExactSampler(dimod.Sampler):  # type: ignore[misc]
         return {}
 
     def sample(self, bqm: dimod.BinaryQuadraticModel, **parameters: Any) -> dimod.SampleSet:
-        """Find a ground state. The parameters are those of `pybqp.solve`, with no time limit."""
+        """Find a ground state. The parameters are `pybqp.solve`'s, with `tol=0` and no limit."""
         _require(bqm, dimod.BinaryQuadraticModel)
         solution = _search(_bqm_problem(bqm, 0.0), **self.remove_unknown_kwargs(**parameters))
         points = _points(solution), list(bqm.variables)
@@ -130,7 +130,7 @@ class ExactSampler(dimod.Sampler):  # type: ignore[misc]
 def _search(
     problem: Problem,
     *,
-    tol: float = 1e-9,
+    tol: float = 0.0,
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int | None = 0,

@@ -127,11 +127,22 @@ def test_the_sampler_matches_enumeration(vartype, decades, seed):
     assert found.info["lower"] == pytest.approx(best)
 
 
+@each_vartype
+@pytest.mark.parametrize("seed", seeds(3))
+def test_large_penalties_do_not_hide_small_biases(vartype, seed):
+    """A relative gap of 1e-9 passed samples that were no ground state."""
+    bqm = random_bqm(np.random.default_rng(seed), vartype, range(12))
+    bqm.add_linear(0, -1e11)
+    bqm.add_quadratic(1, 2, 1e12)
+    found, best = ExactSampler().sample(bqm).first, dimod.ExactSolver().sample(bqm).first
+    assert (found.energy, found.is_proven) == (pytest.approx(best.energy, rel=0, abs=0.01), True)
+
+
 def test_a_large_offset_does_not_loosen_the_proof():
     bqm = random_bqm(np.random.default_rng(0), "BINARY", range(14))
     best = dimod.ExactSolver().sample(bqm).first.sample
     bqm.offset = 1e14
-    assert ExactSampler().sample(bqm).first.sample == best
+    assert ExactSampler().sample(bqm, tol=1e-9).first.sample == best
 
 
 def test_the_sampler_proves_a_planted_optimum_far_past_enumeration():

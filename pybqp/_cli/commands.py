@@ -20,7 +20,7 @@ from pybqp._problem import Problem
 from pybqp._progress import is_terminal
 from pybqp._report import words
 from pybqp._report.words import Result
-from pybqp._results import Evpi, Simulation
+from pybqp._results import Bound, Evpi, Simulation
 
 _READING = (
     *("format", "instance", "sense", "capacity", "choose"),
@@ -65,6 +65,7 @@ def _answer(source: str | BinaryIO, arguments: Namespace) -> Exit:
         if arguments.save:
             _io.write(result, arguments.save)
         if arguments.report:
+            assert not isinstance(full, Bound)
             _io.write_atomically(arguments.report, _report.page(full, name, reading).encode())
     finally:  # a full disk must not cost the user the answer
         if arguments.json:

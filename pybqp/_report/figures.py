@@ -17,7 +17,7 @@ LONGEST_LABEL = 28
 
 
 def plot(result: Result, ax: Any = None) -> Any:
-    """Draw a bound's convergence, an `Evpi`'s estimates, a solution's `x` or a simulation's draws."""
+    """Draw the convergence of a bound, the estimates of an `Evpi`, an `x`, or the draws."""
     if ax is None:
         _, ax = optional("matplotlib.pyplot", "plot").subplots(layout="constrained")
     if isinstance(result, Bound):

@@ -92,8 +92,7 @@ def standing(result: Result) -> str:
     quality = "optimal" if isinstance(result, Solution) else "tight"
     if result.status != "optimal":
         return f"not proven {quality} ({_STOPS[result.status]})"
-    parts = [result.bound, result.plan] if isinstance(result, Evpi) else [result]
-    if any(part.gap > NARROW_GAP for part in parts):
+    if result.gap > NARROW_GAP:
         return f"proven {quality} to within {percent(result.gap)}"
     return f"proven {quality}"
 
@@ -121,9 +120,13 @@ def facts(result: Result) -> list[tuple[str, str]]:
         ]
     ends = "{} to {}".format(*outward(result.lower, result.upper))
     if isinstance(result, Evpi):
-        parts = [("at the means", result.plan), ("bound (phi)", result.bound)]
-        shown = [(name, _with_standing(part)) for name, part in parts]
-        return [*shown, ("difference", ends), ("method", result.bound.method), seconds]
+        return [
+            ("at the means", _with_standing(result.plan)),
+            ("bound (phi)", _with_standing(result.bound)),
+            ("difference", ends),
+            ("method", result.bound.method),
+            seconds,
+        ]
     gap = percent(result.gap) if math.isfinite(result.gap) else "unknown"
     return [("enclosure", ends), ("gap", gap), ("method", result.method), seconds]
 
