@@ -27,7 +27,8 @@ py::tuple maximize(const py::handle& source, const Array<double>& coefficients, 
       answer.upper += constant;
       for (Found& found : answer.found) found.value += constant;
     } else {
-      answer = (prove ? solve : search)(model.events, view(coefficients), constant, model.constraints, request, control);
+      answer = (prove ? solve : search)(model.events, view(coefficients), constant,
+                                        model.constraints, request, control);
     }
   });
 

@@ -31,12 +31,13 @@ auto with_integer(const BlasRoutines& routines, Body body) {
 }  // namespace
 
 float Blas::dot(int n, const float* x, const float* y) const {
-  return with_integer(routines_,
-                      [&]<class I>(I) { return call<float>(routines_.sdot, I(n), x, I(1), y, I(1)); });
+  return with_integer(
+      routines_, [&]<class I>(I) { return call<float>(routines_.sdot, I(n), x, I(1), y, I(1)); });
 }
 
 void Blas::axpy(int n, float alpha, const float* x, float* y) const {
-  with_integer(routines_, [&]<class I>(I) { call(routines_.saxpy, I(n), alpha, x, I(1), y, I(1)); });
+  with_integer(routines_,
+               [&]<class I>(I) { call(routines_.saxpy, I(n), alpha, x, I(1), y, I(1)); });
 }
 
 void Blas::gemm(char trans_a, char trans_b, int m, int n, int k, double alpha, const double* a,

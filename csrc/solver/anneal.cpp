@@ -40,7 +40,8 @@ class Annealer {
   void sweep(double temperature, Random& random) {
     for (int i = 0; i < std::ssize(x_); ++i) {
       const double loss = -gain(i);
-      if (loss < 10 * temperature && (loss <= 0 || loss < -temperature * std::log(random.uniform()))) {
+      if (loss < 10 * temperature &&
+          (loss <= 0 || loss < -temperature * std::log(random.uniform()))) {
         flip(i);
       }
     }
@@ -86,7 +87,8 @@ void anneal(const Quadratic& objective, const Request& request, Incumbent& incum
       const double hottest = annealer.typical_loss(random) * (cold ? 0.6 : 0.25);
       const double begun = control.elapsed(), time = control.remaining();
       for (double sweep = 0; !control.stopped(); ++sweep) {
-        const double done = std::max(sweep / sweeps, 1.1 * (control.elapsed() - begun) / time - 0.05);
+        const double done =
+            std::max(sweep / sweeps, 1.1 * (control.elapsed() - begun) / time - 0.05);
         if (done >= 1) break;
         annealer.sweep(hottest * (1 - 0.92 * done), random);
       }

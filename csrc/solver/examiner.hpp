@@ -24,7 +24,9 @@ struct Finding {
   Legacy legacy = {};
 };
 
-// One for each thread.
+// One for each thread. `Request::force` may name a kernel, or one way to settle a subproblem:
+//   plain, dive  the bound without cuts      folded  enumeration with the cuts in its matrix
+//   cuts         the bound with cuts         hurry   enumeration within part of the radius
 class Examiner {
  public:
   // A long examination passes its bounds to `publish` on the way.
@@ -41,15 +43,17 @@ class Examiner {
   double cutoff() const { return std::max(incumbent_.cutoff(), floor_); }
   bool settled() const { return finding_.bound <= cutoff(); }
   void lower_bound_to(double bound) { finding_.bound = std::min(finding_.bound, bound); }
+  bool enumerable() const;
+  double budget() const;
 
   void relax(sdp::Relaxation& relaxation, bool warm);
   void certify(const sdp::Certificate& certificate);
-  bool enumerable(const SpinForm& form) const;
-  // Settles the subproblem if that seems to fit the budget, and returns the work that it needs.
-  double enumerate(const SpinForm& form, const sdp::Certificate& certificate, double budget, bool hurry);
+  // Settles the subproblem if that seems to take at most `most_work`. Returns the work it needs.
+  double enumerate(const sdp::Certificate& certificate, double most_work, bool hurry);
+  double affordable_radius(double known, double whole, double most_work);
   bool cuts_pay(double plain_bound, double step_work, bool hurry) const;
-  void tighten(const SpinForm& form, double plain_bound, bool hurry);
-  void choose_branch(const SpinForm& form, const sdp::Vectors& vectors);
+  void tighten(double plain_bound, bool hurry);
+  void choose_branch(const sdp::Vectors& vectors);
 
   std::string_view force_;
   bool heuristics_;
@@ -57,11 +61,11 @@ class Examiner {
   Incumbent& incumbent_;
   Control& control_;
   std::function<void(double)> publish_;
- public:
   Enumerator enumerator_;
   double work_ = 0;
 
   // Of the current subproblem.
+  const SpinForm* form_ = nullptr;
   double floor_ = 0;  // below every value
   Finding finding_;
 };

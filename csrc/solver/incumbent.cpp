@@ -40,7 +40,8 @@ bool Incumbent::offer(const Point& x) {
 
   best_ = value;
   // A better value is better by a whole unit, of which the last 1/32 is left to rounding.
-  const double gap = allowance(value), step = 2 * spacing_.fuzz <= gap ? spacing_.unit * 31 / 32 : 0;
+  const double gap = allowance(value),
+               step = 2 * spacing_.fuzz <= gap ? spacing_.unit * 31 / 32 : 0;
   cutoff_ = std::max(cutoff(), value + std::max(gap, step));
   return true;
 }

@@ -45,7 +45,8 @@ class Reduction::Graph {
       vertex.changes = 0;
       if (vertex.gone) continue;
       Sum least = vertex.linear, most = vertex.linear;
-      for (const int e : live_edges(i)) (edges_[e].weight.value() > 0 ? most : least) += edges_[e].weight;
+      for (const int e : live_edges(i))
+        (edges_[e].weight.value() > 0 ? most : least) += edges_[e].weight;
       if (most.value() <= 0 || least.value() >= 0) {
         removed.push_back(fix(i, most.value() > 0));
       } else if (vertex.degree <= 2) {
@@ -78,7 +79,8 @@ class Reduction::Graph {
         part.objective.linear.push_back(rounded(vertices_[i].linear));
         for (const int e : vertices_[i].edges) {
           const int j = edges_[e].other(i);
-          if (i < j) part.objective.pairs.push_back({place[i], place[j], rounded(edges_[e].weight)});
+          if (i < j)
+            part.objective.pairs.push_back({place[i], place[j], rounded(edges_[e].weight)});
         }
       }
       part.objective.normalize();
@@ -152,7 +154,8 @@ class Reduction::Graph {
     if (weight.value() == 0) return;
     if (vertices_[i].edges.size() > vertices_[j].edges.size()) std::swap(i, j);
     const auto& edges = vertices_[i].edges;
-    const auto found = std::find_if(edges.rbegin(), edges.rend(), [&](int e) { return edges_[e].other(i) == j; });
+    const auto found =
+        std::find_if(edges.rbegin(), edges.rend(), [&](int e) { return edges_[e].other(i) == j; });
     if (found == edges.rend()) return connect(i, j, weight);
     edges_[*found].weight += weight;
   }

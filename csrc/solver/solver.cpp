@@ -27,7 +27,8 @@ void revalue(const Events& events, std::span<const double> coefficients, double 
              Answer& answer) {
   for (Found& found : answer.found) {
     Sum sum = constant;
-    for (std::size_t t = 0; t < events.size(); ++t) sum += coefficients[t] * events.holds(t, found.x);
+    for (std::size_t t = 0; t < events.size(); ++t)
+      sum += coefficients[t] * events.holds(t, found.x);
     found.value = sum.value();
   }
   std::ranges::stable_sort(answer.found, std::greater(), &Found::value);

@@ -35,18 +35,19 @@ double approximate_unit(const Quadratic& objective) {
     largest = std::max(largest, std::abs(weight));
     return true;
   });
-  const bool found = largest > 0 && all_coefficients(objective, [&](double weight) {
-    const double ratio = std::abs(weight) / largest * parts;
-    double rest = ratio - std::floor(ratio), previous = 0, denominator = 1;
-    while (std::abs(ratio * denominator - std::round(ratio * denominator)) > kClose) {
-      const double whole = std::floor(1 / rest);
-      rest = 1 / rest - whole;
-      previous = std::exchange(denominator, whole * denominator + previous);
-      if (!(parts * denominator <= kMostParts)) return false;
-    }
-    parts *= denominator;
-    return true;
-  });
+  const bool found =
+      largest > 0 && all_coefficients(objective, [&](double weight) {
+        const double ratio = std::abs(weight) / largest * parts;
+        double rest = ratio - std::floor(ratio), previous = 0, denominator = 1;
+        while (std::abs(ratio * denominator - std::round(ratio * denominator)) > kClose) {
+          const double whole = std::floor(1 / rest);
+          rest = 1 / rest - whole;
+          previous = std::exchange(denominator, whole * denominator + previous);
+          if (!(parts * denominator <= kMostParts)) return false;
+        }
+        parts *= denominator;
+        return true;
+      });
   return found ? largest / parts : 0;
 }
 
@@ -62,7 +63,8 @@ Spacing common_spacing(const Quadratic& objective) {
   }
   // The multiples must stand well clear of the rounding of a value.
   if (spacing.unit == 0) return {};
-  return spacing.fuzz + kEpsilon * objective.magnitude() < spacing.unit / 1024 ? spacing : Spacing();
+  return spacing.fuzz + kEpsilon * objective.magnitude() < spacing.unit / 1024 ? spacing
+                                                                               : Spacing();
 }
 
 }  // namespace pybqp

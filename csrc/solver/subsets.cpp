@@ -138,7 +138,9 @@ bool search_subsets(const Quadratic& objective, const Request& request, Incumben
 
   // About what the semidefinite tree would take: far more if the pairs are all negative.
   const bool repelling = std::ranges::none_of(objective.pairs, [](Pair p) { return p.weight > 0; });
-  const double most = repelling ? std::min(20 * std::pow(n, 3), 1e8) * std::min(std::exp2(n / 20 - 3), 100.0) : 10 * std::pow(n, 3);
+  const double most =
+      repelling ? std::min(20 * std::pow(n, 3), 1e8) * std::min(std::exp2(n / 20 - 3), 100.0)
+                : 10 * std::pow(n, 3);
   Random random(control.seed());
   return subsets.estimate(most, random) <= most && subsets.search(8 * most);
 }

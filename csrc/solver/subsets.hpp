@@ -1,5 +1,6 @@
 // Search over the sets of ones, for problems without constraints whose good sets are small.
-// It settles tiny problems, and those with heavy negative pairs, where semidefinite bounds are weak.
+// It settles tiny problems, and those with heavy negative pairs, where semidefinite bounds are
+// weak.
 #pragma once
 
 #include "solver/incumbent.hpp"

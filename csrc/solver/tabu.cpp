@@ -145,15 +145,18 @@ void tabu_search(const Quadratic& objective, const Request& request, Incumbent& 
     matrix[i * width + j / 2][j % 2] = matrix[j * width + i / 2][i % 2] = weight;
   }
 
-  const int walks = request.starts.empty() ? std::max(request.keep, 8) : static_cast<int>(request.starts.size());
+  const int walks =
+      request.starts.empty() ? std::max(request.keep, 8) : static_cast<int>(request.starts.size());
   const auto steps = static_cast<std::int64_t>(std::ceil(4 * n * request.effort));
   const double nanoseconds = 1.0 * walks * steps * (n + 30);
-  const int workers = std::min<double>({1.0 * control.threads(), 1.0 * walks, 1 + nanoseconds / 1e6});
+  const int workers =
+      std::min<double>({1.0 * control.threads(), 1.0 * walks, 1 + nanoseconds / 1e6});
   parallel(control, workers, [&](int worker) {
     Walker walker(objective, matrix, incumbent);
     for (int walk = worker; walk < walks && (walk == 0 || !control.stopped()); walk += workers) {
       Random random(Random(control.seed() ^ request.salt).next() + walk);
-      walker.walk(starting_point(n, request, walk, random), !request.starts.empty(), steps, random, control);
+      walker.walk(starting_point(n, request, walk, random), !request.starts.empty(), steps, random,
+                  control);
     }
   });
 }

@@ -5,7 +5,6 @@
 
 #include "solver/constrained/structure.hpp"
 #include "solver/examiner.hpp"
-#include "solver/tune.hpp"
 
 namespace pybqp {
 namespace {
@@ -33,7 +32,7 @@ struct Node {
 class SemidefiniteTree::Search {
  public:
   Search(const Quadratic& objective, const constrained::System& system, const Request& request,
-       Incumbent& incumbent, Control& control)
+         Incumbent& incumbent, Control& control)
       : objective_(objective),
         system_(system),
         request_(request),
@@ -64,7 +63,9 @@ class SemidefiniteTree::Search {
 
  private:
   double worker_bytes() const { return 64 * std::pow(system_.free.size() + 200, 2); }
-  double effort(const Node& node) const { return std::min({node.legacy.effort, 2 * allowance_, 1e15}); }
+  double effort(const Node& node) const {
+    return std::min({node.legacy.effort, 2 * allowance_, 1e15});
+  }
 
   void push(Node node) {
     bytes_ += node.bytes();
@@ -125,14 +126,13 @@ class SemidefiniteTree::Search {
       Node node = std::move(dive.back());
       dive.pop_back();
       const bool late = control_.elapsed() - start_ > control_.remaining();
-      const bool hurry = T(HURRY, 1) && (late || spent_ + pending_ > T(ALLOW, 1) * allowance_);
+      const bool hurry = late || spent_ + pending_ > allowance_;
       lock.unlock();
       const double before = examiner.work();
       Finding finding = examine(node, examiner, hurry);
       stopped = control_.stopped();
       lock.lock();
       spent_ += examiner.work() - before;
-      ++nodes_;
       stopped = stopped || spent_ >= most_work_;
 
       if (finding.bound > -kInfinity) {
@@ -141,7 +141,8 @@ class SemidefiniteTree::Search {
         for (const bool value : {!finding.value, finding.value}) {
           Node child{finding.bound, node.literals, finding.legacy};
           child.literals.push_back(2 * finding.variable + value);
-          diving || request_.force == "dive" ? dive.push_back(std::move(child)) : push(std::move(child));
+          diving || request_.force == "dive" ? dive.push_back(std::move(child))
+                                             : push(std::move(child));
         }
       }
       if (!dive.empty() && bytes_ < kMostBytes / 2 && incumbent_.cutoff() > -kInfinity) {
@@ -155,7 +156,6 @@ class SemidefiniteTree::Search {
     for (Node& node : dive) push(std::move(node));
     held_[worker] = -kInfinity;
     changed_.notify_all();
-    if (T(LOG, 0)) std::printf("nodes %d work %.3g enum %.3g open %zu\n", nodes_, spent_, examiner.enumerator_.work(), open_.size()), std::fflush(stdout);
   }
 
   const Quadratic& objective_;
@@ -169,7 +169,7 @@ class SemidefiniteTree::Search {
   std::vector<Node> open_;    // a heap
   std::vector<double> held_;  // the highest bound in each worker's hands
   double bytes_ = 0;
-  int examiners_ = 0, nodes_ = 0;
+  int examiners_ = 0;
   // Work: what the time allows, what is done, and what the open nodes would take to enumerate.
   double allowance_, most_work_ = 0, spent_ = 0, pending_ = 0;
   double start_ = control_.elapsed();

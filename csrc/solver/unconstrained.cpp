@@ -14,6 +14,8 @@ namespace pybqp {
 namespace {
 
 constexpr int kMostReductions = 6;
+constexpr int kTiny = 10;              // variables, which `search_subsets` settles at once
+constexpr double kProofPerStep = 400;  // keeps the searches to about a tenth of the time
 const Constraints kNoConstraints;
 
 Answer solve_at(int depth, const Quadratic& objective, const Request& request, Control& control);
@@ -36,31 +38,41 @@ double break_symmetry(const Quadratic& objective, std::vector<std::int8_t>& fixe
   return loss;
 }
 
+// Short searches first, and longer ones only as the proof draws on.
 Answer prove(const Quadratic& objective, double bound, const Request& request, Control& control) {
   Incumbent incumbent(objective, kNoConstraints, request);
+  incumbent.offer(Point(objective.size()));
   const int n = objective.size();
   Request search = request;
   search.starts = {};
   search.keep = 1;
-  search.effort = std::min(n / 16.0, 30.0);
-  if (request.heuristics && n > 10) {
-    Control share(control, control.remaining() * (n > kMostDenseVariables ? 0.9 : 0.3));
-    tabu_search(objective, search, incumbent, share);
+  search.effort = std::min(n / 128.0, 8.0);
+  const auto improve = [&](double share) {
+    Control step(control, share * control.remaining());
+    tabu_search(objective, search, incumbent, step);
     // On a thin graph the good moves flip whole regions, which tabu search seldom finds.
-    if (n > 120 && n <= 400 && objective.pairs.size() < 5u * n) anneal(objective, search, incumbent, share);
-  }
-  incumbent.offer(Point(n));
-  const bool subsets = request.force.empty() || request.force == "subsets";
-  if (subsets && search_subsets(objective, request, incumbent, control)) bound = -kInfinity;
-  if (bound > incumbent.cutoff()) {
-    bound = std::min(bound, semidefinite_tree(objective, kNoConstraints, request, incumbent, control));
-  }
-  // Past the tree's reach, the time goes to longer and longer searches.
-  while (bound > incumbent.cutoff() && !control.stopped()) {
-    control.report(incumbent.best(), incumbent.upper(bound));
+    if (n > 120 && objective.pairs.size() < 5u * n) anneal(objective, search, incumbent, step);
     search.effort *= 2;
     ++search.salt;
-    tabu_search(objective, search, incumbent, control);
+  };
+  if (request.heuristics && n > kTiny) improve(0.3);
+
+  const bool subsets = request.force.empty() || request.force == "subsets";
+  if (subsets && search_subsets(objective, request, incumbent, control)) bound = -kInfinity;
+  if (bound > incumbent.cutoff() && n <= kMostDenseVariables) {
+    const auto system = constrained::presolve(n, kNoConstraints);
+    SemidefiniteTree tree(objective, *system, request, incumbent, control);
+    while (request.heuristics && search.effort < n / 8 &&
+           tree.run(kProofPerStep * search.effort * n * n)) {
+      improve(0.3);
+    }
+    tree.run();
+    bound = std::min(bound, tree.open());
+  }
+  // Past the tree's reach, all the time goes to search.
+  while (bound > incumbent.cutoff() && !control.stopped()) {
+    control.report(incumbent.best(), incumbent.upper(bound));
+    improve(1);
   }
   return incumbent.finish(bound, control);
 }
@@ -117,7 +129,7 @@ class Parts {
 
   Answer solve_part(const Reduction::Part& part, Request request, Control& control) const {
     std::vector<Point> starts;
-    if (part.objective.size() > 10) {
+    if (part.objective.size() > kTiny) {
       for (const Point& start : request_.starts) {
         Point& x = starts.emplace_back();
         for (const int i : part.variables) x.push_back(start[i]);
@@ -144,7 +156,8 @@ class Parts {
     if (slack > 0) request.relative_gap /= 2;
     // Its reports would be too low by the slack, so they go nowhere if that is more than rounding.
     Control quiet(control_, kInfinity);
-    return solve_part(part, request, slack <= 1e-12 * part.objective.magnitude() ? control_ : quiet);
+    return solve_part(part, request,
+                      slack <= 1e-12 * part.objective.magnitude() ? control_ : quiet);
   }
 
   Reduction& reduction_;
@@ -157,7 +170,7 @@ class Parts {
 Answer solve_at(int depth, const Quadratic& objective, const Request& request, Control& control) {
   const int n = objective.size();
   const bool reducing = request.force.empty() || request.force == "reduce";
-  if (reducing && (depth == 0 || n > 10) && is_closure_problem(objective, kNoConstraints)) {
+  if (reducing && (depth == 0 || n > kTiny) && is_closure_problem(objective, kNoConstraints)) {
     Incumbent incumbent(objective, kNoConstraints, request);
     return incumbent.finish(solve_closure(objective, kNoConstraints, incumbent, control), control);
   }
@@ -165,7 +178,7 @@ Answer solve_at(int depth, const Quadratic& objective, const Request& request, C
   if (control.stopped() && depth > 0 && n <= kMostDenseVariables) {
     return {{{Point(n), objective.constant}}, bound, control.reason()};
   }
-  if (!reducing || depth >= kMostReductions || n <= (request.force.empty() ? 10 : 0)) {
+  if (!reducing || depth >= kMostReductions || n <= (request.force.empty() ? kTiny : 0)) {
     return prove(objective, bound, request, control);
   }
 
@@ -183,7 +196,8 @@ Answer solve_at(int depth, const Quadratic& objective, const Request& request, C
 
   Reduction reduction(objective, fixed, control);
   Incumbent incumbent(objective, kNoConstraints, request);
-  const auto [upper, complete] = Parts(reduction, loss, request, depth, control).solve(n, incumbent);
+  const auto [upper, complete] =
+      Parts(reduction, loss, request, depth, control).solve(n, incumbent);
   Answer answer = incumbent.finish(std::min(upper, bound), control);
   if (complete) answer.status = Status::optimal;
   return answer;

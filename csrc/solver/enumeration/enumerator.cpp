@@ -137,7 +137,10 @@ float Enumerator::widened(double radius) const {
 // The sign of s is free, so the first spin is up.
 void Enumerator::plant() {
   columns_ = 2 + carried_ + (size_ - 1) / kWordBits;
-  cells_.resize(std::max(cells_.size(), std::size_t(size_ + 1) * columns_ * kColumn));
+  // Left as it comes, since a small search touches few of its pages.
+  if (const auto needed = std::size_t(size_ + 1) * columns_ * kColumn; needed > capacity_) {
+    cells_.reset(new Cell[capacity_ = needed + needed / 2]);
+  }
   for (int level = kWordBits; level < size_; level += kWordBits) {
     std::fill_n(column(level, 1 + carried_ + level / kWordBits), kColumn, Cell{});
   }

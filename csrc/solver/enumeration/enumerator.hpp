@@ -5,6 +5,7 @@
 // in single precision. The radius is widened by all that rounding can add, so no point is missed.
 #pragma once
 
+#include <memory>
 #include <string_view>
 
 #include "model/random.hpp"
@@ -44,7 +45,8 @@ class Enumerator {
   void plant();
   int expand(int level, int count, float radius);
   Cell* column(int level, int index) {
-    return cells_.data() + (static_cast<std::size_t>(level) * columns_ + index) * enumeration::kColumn;
+    return cells_.get() +
+           (static_cast<std::size_t>(level) * columns_ + index) * enumeration::kColumn;
   }
   Point decode(int node);
 
@@ -58,7 +60,8 @@ class Enumerator {
   std::vector<std::size_t> table_start_;
   std::vector<enumeration::Total> totals_;  // by level: the checked rows, then a sample's weight
   int rows_ = 0, carried_ = 0;
-  std::vector<Cell> cells_;
+  std::unique_ptr<Cell[]> cells_;
+  std::size_t capacity_ = 0;
   std::vector<int> count_;  // of the nodes that wait at each level
   double work_ = 0;
 };

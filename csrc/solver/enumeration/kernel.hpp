@@ -7,9 +7,9 @@ namespace pybqp::enumeration {
 
 // A level holds its nodes in columns of 32-bit cells: the partial sum, then any running totals,
 // then the spins chosen so far, 30 to a word.
-inline constexpr int kBatch = 256;                    // the most nodes in one call
-inline constexpr int kBlock = 64;                     // a batch is padded to this
-inline constexpr int kColumn = 3 * kBatch + 80;       // cells from one column to the next
+inline constexpr int kBatch = 256;               // the most nodes in one call
+inline constexpr int kBlock = 64;                // a batch is padded to this
+inline constexpr int kColumn = 3 * kBatch + 80;  // cells from one column to the next
 inline constexpr int kWordBits = 30;
 
 union Cell {

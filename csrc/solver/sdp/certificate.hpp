@@ -17,7 +17,7 @@ class Certificate {
   Certificate(const SpinForm& form, Lagrangian lagrangian, const std::vector<float>& diagonal);
 
   std::span<const double> matrix() const { return matrix_; }  // M, of which one triangle counts
-  double typical() const { return trace_ / form_->size(); }    // entry of its diagonal
+  double typical() const { return trace_ / form_->size(); }   // entry of its diagonal
 
   // The bound, given that M + shift * I has been factorised.
   double bound(double shift) const;

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "solver/tune.hpp"
-
 namespace pybqp::sdp {
 namespace {
 
@@ -32,7 +30,8 @@ Cuts::Cuts(int size, std::vector<Cut> cuts) : size_(size), cuts_(std::move(cuts)
 
 void Cuts::link() {
   const auto before = [](const Cut& a, const Cut& b) {
-    return std::tie(a.count, a.literals, b.multiplier) < std::tie(b.count, b.literals, a.multiplier);
+    return std::tie(a.count, a.literals, b.multiplier) <
+           std::tie(b.count, b.literals, a.multiplier);
   };
   std::ranges::sort(cuts_, before);
   cuts_.erase(std::unique(cuts_.begin(), cuts_.end()), cuts_.end());
@@ -80,7 +79,7 @@ void Cuts::accept() {
 
 void Cuts::stiffen(float strength, std::vector<float>& stiffness) const {
   for (const Cut& cut : cuts_) {
-    const float added = strength * softness(cut.count) * (cut.count - 1) * T(STIFF, 0.06);
+    const float added = strength * softness(cut.count) * (cut.count - 1) * 0.06;
     for (int a = 0; a < cut.count; ++a) stiffness[cut.literals[a] / 2] += added;
   }
 }
@@ -96,7 +95,8 @@ void Cuts::fold(Lagrangian& lagrangian) const {
   for (const Cut& cut : cuts_) {
     const double multiplier = cut.multiplier;
     for (int k = 0; k < pairs_of(cut.count); ++k, ++link) {
-      lagrangian.matrix[link->mirror] = lagrangian.matrix[link->place] += link->sign * multiplier / 2;
+      lagrangian.matrix[link->mirror] = lagrangian.matrix[link->place] +=
+          link->sign * multiplier / 2;
     }
     lagrangian.lift += multiplier * (cut.count / 2);
     lagrangian.magnitude += multiplier * (pairs_of(cut.count) + cut.count / 2);

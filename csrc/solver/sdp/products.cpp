@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "solver/tune.hpp"
-
 namespace pybqp::sdp {
 namespace {
 
@@ -44,7 +42,8 @@ void Products::add(const SpinForm::Row& row, bool upper) {
   for (const auto& [spin, value] : row.entries) a[0] += a[spin] = sign * value;
   const bool secant = !upper && row.upper < kInfinity;
   sides_.push_back({row.lower == row.upper, secant ? 2 * (row.upper - row.lower) : 0});
-  multipliers_.push_back({4 * row.id + (sides_.back().equality ? 2 : upper), std::vector<float>(2 * size_)});
+  multipliers_.push_back(
+      {4 * row.id + (sides_.back().equality ? 2 : upper), std::vector<float>(2 * size_)});
 }
 
 template <class Real>
@@ -92,7 +91,7 @@ double Products::penalize(const Vectors& vectors, float strength, float* pull) {
     }
     if (const auto width = static_cast<float>(sides_[s].width); width > 0) {
       const float slack = width * z[0] - blas_.dot(k, &summed_[s * k], &summed_[s * k]);
-      update(1, slack, T(SECANT, 4) * n * strength / (width * width + 0.01f), 0);
+      update(1, slack, 4 * n * strength / (width * width + 0.01f), 0);
     }
     combine(s, trial, &partner_[s * n]);
   }
@@ -105,7 +104,7 @@ double Products::penalize(const Vectors& vectors, float strength, float* pull) {
 void Products::stiffen(float strength, std::vector<float>& stiffness) const {
   for (int s = 0; s < count(); ++s) {
     const float* a = &single_[s * size_];
-    for (int i = 0; i < size_; ++i) stiffness[i] += T(RSTIFF, 0.05) * strength * size_ * a[i] * a[i];
+    for (int i = 0; i < size_; ++i) stiffness[i] += 0.05 * strength * size_ * a[i] * a[i];
   }
 }
 

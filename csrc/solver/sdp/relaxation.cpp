@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "solver/sdp/separation.hpp"
-#include "solver/tune.hpp"
 
 namespace pybqp::sdp {
 namespace {
@@ -16,7 +15,7 @@ WarmStart restricted(const WarmStart* start, const SpinForm& form, int rank, Ran
   // A little noise lets the vectors leave the subspace that they are in.
   next.vectors.entries.resize(static_cast<std::size_t>(n) * rank);
   for (float& entry : next.vectors.entries) {
-    entry = static_cast<float>(T(NOISE, 0.03) * (random.uniform() - 0.5));
+    entry = static_cast<float>(0.03 * (random.uniform() - 0.5));
   }
   if (start) {
     std::vector<int> literal(start->variables.size()), source(n);
@@ -88,8 +87,9 @@ Relaxation::Relaxation(const SpinForm& form, WarmStart start, Random& random, Co
   magnitude_ = 1.01 * (pair_sizes + 2 * sizes[0]) + 1e-12 * n * n;
   const double typical = std::max(norms / n, 1e-3);
   for (float& norm : row_norm_) norm += static_cast<float>(0.01 * typical);
-  row_strength_ = static_cast<float>(T(RSIGMA, 1) * typical / std::sqrt(n));
-  cut_strength_ = static_cast<float>(T(SIGMA, 2) * std::max(pair_squares / (pair_sizes + 1e-30), 0.1 * typical / std::sqrt(n)));
+  row_strength_ = static_cast<float>(typical / std::sqrt(n));
+  cut_strength_ = static_cast<float>(
+      2 * std::max(pair_squares / (pair_sizes + 1e-30), 0.1 * typical / std::sqrt(n)));
   work_ = 5.0 * n * n;
 }
 
@@ -129,7 +129,7 @@ double Relaxation::evaluate(const Vectors& vectors, float* pull) {
 // Vectors that have fallen into a subspace cannot see the gains outside it, and the multipliers
 // then drift. A little noise brings them out.
 void Relaxation::shake() {
-  const float size = static_cast<float>(T(SHAKE, 0.2) / std::sqrt(vectors_.rank) / 256);
+  const float size = static_cast<float>(0.2 / std::sqrt(vectors_.rank) / 256);
   std::uint64_t bits = 0;
   for (std::size_t i = 0; i < vectors_.entries.size(); ++i, bits >>= 8) {
     if (i % 8 == 0) bits = random_.next();
@@ -146,7 +146,7 @@ void Relaxation::improve(int steps) {
   products_.stiffen(row_strength_, stiffness);
   const double scale = std::accumulate(row_norm_.begin(), row_norm_.end(), 0.0);
   ascent_.run([&](const Vectors& vectors, float* pull) { return evaluate(vectors, pull); },
-              vectors_, stiffness, steps, T(TOL, 1e-7) * scale, control_);
+              vectors_, stiffness, steps, 1e-7 * scale, control_);
   cuts_.accept();
   products_.accept();
 }
@@ -154,10 +154,10 @@ void Relaxation::improve(int steps) {
 void Relaxation::separate(bool polygons) {
   const int n = form_.size();
   compute_gram(vectors_);
-  auto found = violated_triangles(gram_.data(), matrix_.data(), n, T(TRI, 8) * n, random_);
+  auto found = violated_triangles(gram_.data(), matrix_.data(), n, 8 * n, random_);
   work_ += std::min(0.15 * n * n * (n + 60), 6e7);
   if (polygons) {
-    const int attempts = T(POLY, 4) * n;
+    const int attempts = 4 * n;
     const auto longer = violated_polygons(gram_.data(), n, cuts_.list(), attempts, random_);
     found.insert(found.end(), longer.begin(), longer.end());
     work_ += 15.0 * attempts * n;
@@ -168,7 +168,8 @@ void Relaxation::separate(bool polygons) {
 
 double Relaxation::estimate() const {
   const auto& diagonal = ascent_.along();
-  return form_.constant + form_.unit * std::accumulate(diagonal.begin(), diagonal.end(), cuts_.lift());
+  return form_.constant +
+         form_.unit * std::accumulate(diagonal.begin(), diagonal.end(), cuts_.lift());
 }
 
 Certificate Relaxation::certificate(int steps) {
@@ -176,7 +177,7 @@ Certificate Relaxation::certificate(int steps) {
   Lagrangian lagrangian{n, form_.matrix, 0, 1, magnitude_};
   cuts_.fold(lagrangian);
   const double scale = std::accumulate(row_norm_.begin(), row_norm_.end(), 0.0);
-  products_.fold(T(FIRM, 100) * scale / n, lagrangian);
+  products_.fold(100 * scale / n, lagrangian);
   if (steps == 0 || constrained()) return {form_, std::move(lagrangian), ascent_.along()};
 
   weights_.assign(lagrangian.matrix.begin(), lagrangian.matrix.end());

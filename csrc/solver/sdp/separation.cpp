@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <bit>
 
-#include "solver/tune.hpp"
-
 namespace pybqp::sdp {
 namespace {
 
@@ -56,7 +54,8 @@ class Polygon {
   float squared_length_ = 0;
 };
 
-// Triples of spins whose triangles are violated, ranked by that and by the objective's stake in them.
+// Triples of spins whose triangles are violated, ranked by that and by the objective's stake in
+// them.
 class Triangles {
  public:
   Triangles(const float* gram, const float* objective, int size)
@@ -90,14 +89,16 @@ class Triangles {
       for (std::size_t a = 0; a < near.size(); ++a) {
         if (i < near[a]) consider(0, i, near[a]);
         if (i < near[a] && links_ * size_ < kMostTriples) complete(i, near[a], 0);
-        for (std::size_t b = a + 1; b < std::min(near.size(), a + 16); ++b) consider(i, near[a], near[b]);
+        for (std::size_t b = a + 1; b < std::min(near.size(), a + 16); ++b)
+          consider(i, near[a], near[b]);
       }
     }
   }
 
   std::vector<Cut> best(int most) {
     if (std::ssize(candidates_) > most) {
-      std::ranges::nth_element(candidates_, candidates_.begin() + most, std::greater(), &Candidate::score);
+      std::ranges::nth_element(candidates_, candidates_.begin() + most, std::greater(),
+                               &Candidate::score);
       candidates_.resize(most);
     }
     std::vector<Cut> found;
@@ -135,8 +136,10 @@ class Triangles {
   void consider(int i, int j, int k) {
     const float violation = strain(at(gram_, i, j), at(gram_, i, k), at(gram_, j, k)) - 1;
     if (violation < kLeastViolation) return;
-    const auto stake = [&](int a, int b) { return std::min(std::abs(at(objective_, a, b)), typical_); };
-    const float weight = T(BASE, 0.2) * typical_ + stake(i, j) + stake(i, k) + stake(j, k);
+    const auto stake = [&](int a, int b) {
+      return std::min(std::abs(at(objective_, a, b)), typical_);
+    };
+    const float weight = 0.2 * typical_ + stake(i, j) + stake(i, k) + stake(j, k);
     candidates_.push_back({violation * weight * weight, i, j, k});
   }
 
@@ -164,7 +167,7 @@ std::vector<Cut> violated_polygons(const float* gram, int size, std::span<const 
   for (int attempt = 0; attempt < attempts && !seeds.empty(); ++attempt) {
     Cut cut = seeds[random.below(static_cast<int>(seeds.size()))];
     cut.multiplier = 0;
-    if (cut.count + 2 > std::min<int>(size, T(LONGEST, 7))) continue;
+    if (cut.count + 2 > std::min(size, Cut::kLongest)) continue;
     Polygon polygon(gram, size);
     for (int a = 0; a < cut.count; ++a) polygon.add(cut.literals[a]);
     for (int added = 0; added < 2; ++added) polygon.add(cut.literals[cut.count++] = polygon.best());
@@ -175,7 +178,7 @@ std::vector<Cut> violated_polygons(const float* gram, int size, std::span<const 
       polygon.add(place = polygon.best());
       unchanged = place == old ? unchanged + 1 : 1;
     }
-    if (polygon.squared_length() < 1 - T(PVIOL, 5) * kLeastViolation && cut.normalize()) found.push_back(cut);
+    if (polygon.squared_length() < 1 - 5 * kLeastViolation && cut.normalize()) found.push_back(cut);
   }
   return found;
 }
