@@ -8,6 +8,7 @@ import numpy as np
 
 from pybqp import _limits
 from pybqp._arrays import Floats, Indices
+from pybqp._inputs import Distinct
 from pybqp._io.draft import Draft
 from pybqp._io.grid import Grid
 from pybqp._io.header import AMOUNTS, Header
@@ -47,7 +48,7 @@ def table_draft(source: Source, grid: Grid, header: Header) -> Draft:
     table = _without_blanks(Table(grid, columns, rows, i, j, labels, numbers))
     _note_strangers(table, source.notes)
     weights = _weights(source, table) if "weight" in columns else None
-    return Draft(coefficients(table), "max", labels, weights=weights)
+    return Draft(coefficients(table), "max", Distinct(labels), weights=weights)
 
 
 def _body(source: Source, grid: Grid, header: Header) -> Indices:
