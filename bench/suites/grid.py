@@ -1,0 +1,107 @@
+"""φ of a square grid with uniform coefficients, against one cut of that grid by PyMaxflow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import pybqp
+from bench.frame import (
+    OURS,
+    Case,
+    Options,
+    Outcome,
+    Results,
+    Row,
+    Solver,
+    Suite,
+    enclosed,
+    figure,
+    timed,
+)
+from bench.peers.flows import PYMAXFLOW, Graph
+from pybqp.marginals import Uniform
+from tests.reference.recipes import grid
+
+KNOWN = {(100, 0): 284.670499, (316, 0): 2910.02341, (1000, 0): 30371.9412}
+
+
+def _resident(field: str) -> float:
+    """Bytes of this process now (VmRSS) or at their peak (VmHWM), which Linux alone reports."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(1024.0 * int(line.split()[1]) for line in lines if line.startswith(field))
+
+
+def with_pybqp(ends: tuple[Any, Any], options: Options) -> Outcome:
+    def bound(low: Any, high: Any) -> Any:
+        return pybqp.bound(pybqp.Problem(Uniform(low, high)), threads=1, time_limit=options.limit)
+
+    bound(*grid(3, 0))  # loads the code
+    before = None
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
+        before = _resident("VmRSS")
+    outcome = enclosed(*timed(lambda: bound(*ends)))
+    if before is not None:
+        outcome.extra = {"bytes": _resident("VmHWM") - before, "terms": ends[0].nnz}
+    return outcome
+
+
+def with_pymaxflow(ends: tuple[Any, Any], options: Options) -> Outcome:
+    """One cut, at the means."""
+    halves = ((ends[0] + ends[1]) / 4).tocoo()
+    n, edge = halves.shape[0], halves.row != halves.col
+    gain = np.bincount(halves.row, halves.data, n) + np.bincount(halves.col, halves.data, n)
+    graph = Graph(gain, halves.row[edge], halves.col[edge], halves.data[edge])
+    return Outcome(PYMAXFLOW.run(graph, options).seconds)
+
+
+def _cases(options: Options) -> list[Case]:
+    return [
+        Case(
+            f"{side} × {side}, seed {options.seed}",
+            f"{side} × {side}",
+            partial(grid, side, options.seed),
+            KNOWN.get((side, options.seed)),
+        )
+        for side in ([100, 316] if options.quick else [316, 1000])
+    ]
+
+
+def _rows(results: Results) -> Iterator[Row]:
+    sizes = sorted(results.families(), key=lambda family: int(family.split()[0]))[-2:]
+    runs = [run for size in sizes for run in list(results.within(size).of().values())[-1:]]
+    if len(runs) < 2:
+        return
+    small, large = runs
+    work = f"φ, {sizes[1]} grid"
+
+    def at_most(target: str, limit: float, measured: float, unit: str = "×") -> Row:
+        return Row(work, target.format(limit), figure(measured) + unit, measured <= limit)
+
+    if speedup := results.within(sizes[1]).speedup("pymaxflow"):
+        yield at_most("at most {} PyMaxflow cuts", 4, 1 / speedup)
+    tenth = f"of {sizes[0]}, a tenth of the size"
+    yield at_most("at most {} times the time " + tenth, 15, large.seconds / small.seconds)
+    if large.extra:
+        memory = large.extra["bytes"]
+        yield at_most("at most {} times the memory " + tenth, 12, memory / small.extra["bytes"])
+        yield at_most("at most {} bytes a term", 300, memory / large.extra["terms"], " bytes")
+
+
+SUITES = [
+    Suite(
+        "grid",
+        "φ of a grid, construction included",
+        _cases,
+        [Solver(OURS, with_pybqp), replace(PYMAXFLOW, run=with_pymaxflow)],
+        _rows,
+        isolated=True,
+    )
+]
