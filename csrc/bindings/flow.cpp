@@ -27,13 +27,11 @@ py::array_t<double> preflow(const Array<double>& gain, const Array<std::int32_t>
     for (std::size_t a = 0; a < flow.size(); ++a) net.expect(tails[a], heads[a]);
     net.allocate();
     for (int v = 0; v < net.size; ++v) net.nodes[v].excess = gains[v];
-    std::vector<ArcIndex> arcs(flow.size());
     for (std::size_t a = 0; a < flow.size(); ++a) {
-      arcs[a] = net.link(tails[a], heads[a], capacities[a], 0);
+      net.link(a, tails[a], heads[a], capacities[a], 0);
     }
-    MinCut<double>(net, control).cut();
-    for (std::size_t a = 0; a < flow.size(); ++a)
-      flow[a] = net.arcs[net.arcs[arcs[a]].mate].residual;
+    MinCut<double>(net, control).cut(Lanes(control));
+    for (std::size_t a = 0; a < flow.size(); ++a) flow[a] = net.backward(a);
   });
   return to_array(flow);
 }

@@ -36,14 +36,15 @@ Amount build(Network<Amount>& net, const Quadratic& objective, const Precedence&
   }
   for (const auto& [from, to] : order.needs) net.expect(from, to);
   net.allocate();
+  std::size_t k = 0;
   for (const auto& [i, j, weight] : objective.pairs) {
     if (order.is_free(i) && order.is_free(j)) {
-      net.add_pair(i, j, amount(weight), amount(weight / 2));
+      net.add_pair(k++, i, j, amount(weight), amount(weight / 2));
     } else if (order.fixed[i] != 0 && order.fixed[j] != 0) {
       net.nodes[order.is_free(i) ? i : j].excess += amount(weight);
     }
   }
-  for (const auto& [from, to] : order.needs) net.add_need(from, to, 0);
+  for (const auto& [from, to] : order.needs) net.add_need(k++, from, to, 0);
   Amount held = 0;
   for (int i = 0; i < net.size; ++i) {
     net.nodes[i].excess += amount(objective.linear[i]);
@@ -60,7 +61,7 @@ std::pair<bool, Amount> cut(const Quadratic& objective, const Precedence& order,
                             Incumbent& incumbent, Control& control) {
   Network<Amount> net;
   Amount bound = build(net, objective, order, amount);
-  const bool done = MinCut<Amount>(net, control).cut();
+  const bool done = MinCut<Amount>(net, control).cut(Lanes(control, net.links));
   Point x(net.size);
   for (int i = 0; i < net.size; ++i) {
     x[i] = (order.fixed[i] == 1) | net.chosen(i);
@@ -91,7 +92,7 @@ double solve_closure(const Quadratic& objective, const Constraints& constraints,
       sizes.total <= 0x1p16 * std::abs(objective.constant + bound)) {
     return -kInfinity;
   }
-  Grid grid(sizes.total, order.needs.empty() ? 1 : objective.size());
+  const Grid grid(sizes.total, order.needs.empty() ? 1 : objective.size());
   const auto whole = [&](double weight) { return grid.whole(weight); };
   const auto [finished, units] = cut<Exact>(objective, order, whole, incumbent, control);
   return finished ? -kInfinity : grid.above(units, objective.constant);

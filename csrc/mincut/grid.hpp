@@ -22,18 +22,14 @@ class Grid {
   }
 
   // Rounds up if it must.
-  Exact whole(double value) {
+  Exact whole(double value) const {
     const auto bits = std::bit_cast<std::uint64_t>(value);
     const int exponent = bits >> 52 & 0x7ff;
     const std::int64_t size = (bits & (kLeadingOne - 1)) | (exponent ? kLeadingOne : 0);
     const std::int64_t digits = value < 0 ? -size : size;
     const int shift = std::max(exponent, 1) - 1075 - unit_;
     if (shift >= 0) return digits == 0 ? 0 : Exact{digits} << shift;
-    const int dropped = std::min(-shift, 62);
-    const std::int64_t floor = digits >> dropped;
-    if (floor << dropped == digits) return floor;
-    exact_ = false;
-    return floor + 1;
+    return -(-digits >> std::min(-shift, 62));
   }
 
   // A double that is at least constant + count / 2^halvings units.
@@ -45,14 +41,12 @@ class Grid {
     return rounded ? std::nextafter(total, kInfinity) : total;
   }
 
-  // Whether nothing has been rounded.
-  bool exact() const { return exact_; }
+  bool holds(double value) const { return whole(value) == -whole(-value); }
 
  private:
   static constexpr std::uint64_t kLeadingOne = std::uint64_t{1} << 52;
 
   int unit_ = 0;
-  bool exact_ = true;
 };
 
 }  // namespace pybqp::mincut

@@ -18,6 +18,15 @@ constexpr Rank kOctave = Rank{1} << 52;
 constexpr double kHuge = 1e290;
 constexpr int kLawWork = 16;  // the cost of a quantile, in arcs
 
+struct TwoSums {
+  void operator+=(const TwoSums& other) {
+    first += other.first;
+    second += other.second;
+  }
+
+  Sum first, second;
+};
+
 double straight_value(const Term& term, Laws::Chance chance) {
   return marginals::Uniform{term.low, term.high}.slope(chance.p, chance.q);
 }
@@ -37,23 +46,29 @@ double finite_slope(const Laws& laws, std::size_t t, Rank rank) {
   return std::clamp(laws.slope(t, p, q), -kHuge, kHuge);
 }
 
-Level LevelFinder::find(std::span<const Term> terms, Rank least, Rank most, double* values) {
+Level LevelFinder::find(std::span<const Term> terms, Rank least, Rank most, const Lanes& lanes,
+                        double* values) {
   terms_ = terms;
+  lanes_ = &lanes;
   values_ = values;
   if (careful_) return search(least, most);
-  Sum lows, highs;
-  for (const Term& term : terms) {
-    if (term.curved()) return search(least, most);
-    lows += term.low;
-    highs += term.high;
-  }
+  const auto [lows, highs] = lanes.sum(terms.size(), [&](Range range) {
+    TwoSums ends;
+    for (std::size_t k = range.from; k < range.to; ++k) {
+      if (terms[k].curved()) return TwoSums{kInfinity, 0};
+      ends.first += terms[k].low;
+      ends.second += terms[k].high;
+    }
+    return ends;
+  });
   const double low = lows.value(), high = highs.value();
+  if (low == kInfinity) return search(least, most);
   const Rank root = high <= 0  ? kNever
                     : low >= 0 ? kAlways
                                : rank_of({high / (high - low), -low / (high - low)});
   const Rank rank = std::clamp(root, least, most);
   const Laws::Chance chance = chance_of(rank);
-  for (const Term& term : terms) *values++ = straight_value(term, chance);
+  lanes.over(terms.size(), [=](std::size_t k) { values[k] = straight_value(terms[k], chance); });
   return {rank, root <= least ? -1 : root >= most ? 1 : 0};
 }
 
@@ -104,12 +119,17 @@ double LevelFinder::value(const Term& term, Rank rank) const {
 }
 
 LevelFinder::End LevelFinder::evaluate(Rank rank, int slot) {
-  Sum gain = closed_;
-  double size = 0;
-  for (Open& term : open_) {
-    gain += term.at[slot] = value(terms_[term.index], rank);
-    size += std::abs(term.at[slot]);
-  }
+  auto [gain, sizes] = lanes_->sum(open_.size(), [&](Range range) {
+    Sum total;
+    double size = 0;
+    for (Open& term : std::span(open_).subspan(range.from, range.to - range.from)) {
+      total += term.at[slot] = value(terms_[term.index], rank);
+      size += std::abs(term.at[slot]);
+    }
+    return TwoSums{total, size};
+  });
+  gain += closed_;
+  const double size = sizes.value();
   watch_.count(kLawWork * open_.size());
   const double cushion = careful_ && rank < kRare ? 64 * kEpsilon * size : 0;
   return {rank, (gain += cushion).value(), 2 * kEpsilon * size, cushion};
@@ -154,7 +174,9 @@ Level LevelFinder::finish(Level level, double share) {
 }
 
 Level LevelFinder::abandon(Rank rank, Rank inside) {
-  for (const Open& term : open_) values_[term.index] = value(terms_[term.index], inside);
+  lanes_->over(open_.size(), [&](std::size_t k) {
+    values_[open_[k].index] = value(terms_[open_[k].index], inside);
+  });
   return {rank, 0};
 }
 

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "marginals/laws.hpp"
+#include "mincut/lanes.hpp"
 #include "mincut/watch.hpp"
 
 namespace pybqp::mincut {
@@ -63,7 +64,8 @@ class LevelFinder {
 
   // Finds the level in [least, most] and writes each term's coefficient there to `values`.
   // If stopped, it gives some level in that range and finite coefficients.
-  Level find(std::span<const Term> terms, Rank least, Rank most, double* values);
+  Level find(std::span<const Term> terms, Rank least, Rank most, const Lanes& lanes,
+             double* values);
 
  private:
   struct End {
@@ -90,6 +92,7 @@ class LevelFinder {
   Watch& watch_;
 
   std::span<const Term> terms_;
+  const Lanes* lanes_ = nullptr;
   double* values_ = nullptr;
   std::vector<Open> open_;
   Sum closed_;

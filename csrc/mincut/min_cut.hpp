@@ -12,17 +12,21 @@ template <class Amount>
 class MinCut {
  public:
   MinCut(Network<Amount>& network, Control& control)
-      : net_(network), watch_(control), trees_(network, watch_), preflow_(network, control) {}
+      : net_(network), control_(control), watch_(control), preflow_(network, control) {}
 
   // Finds the best set of nodes, and marks it as `chosen`. Of several best sets it takes the
   // smallest, which lies inside all the others. Returns false if stopped: the network then still
   // stands for the same problem, and no arc with residual leaves the chosen nodes.
-  bool cut();
+  bool cut(const Lanes& offered);
 
  private:
+  bool search(const Lanes& lanes);
+
   Network<Amount>& net_;
+  Control& control_;
   Watch watch_;
-  SearchTrees<Amount> trees_;
+  Buffer<TreeLink> links_;
+  std::vector<int> orphans_;
   PushRelabel<Amount> preflow_;
 };
 

@@ -19,6 +19,7 @@
 
 #include "mincut/buffer.hpp"
 #include "mincut/grid.hpp"
+#include "mincut/lanes.hpp"
 
 namespace pybqp::mincut {
 
@@ -41,13 +42,12 @@ struct Network {
   // Labels from `kIdle` up are those of nodes that can reach no negative excess.
   static constexpr int kChosen = std::numeric_limits<int>::max(), kIdle = kChosen - 1;
 
-  // To build one: `expect` each edge, `allocate`, then `link` or add each edge.
+  // To build one: `expect` each edge, `allocate`, then `link` or add each as edge k.
   explicit Network(int count = 0) { reset(count); }
 
   // Starts again with `count` nodes and no arcs, in the same memory if that is enough.
   void reset(int count) {
     size = count;
-    links = 0;
     nodes.reserve(count);
     labels.reserve(count);
     std::fill_n(nodes.data(), count, Node{});
@@ -67,30 +67,31 @@ struct Network {
     }
     if (total > std::numeric_limits<ArcIndex>::max() - 2) throw std::bad_alloc();
     arcs.reserve(total);
-    edges.reserve(total / 2);
+    edges.reserve(links = total / 2);
   }
 
-  // Returns the arc from i to j.
-  ArcIndex link(int i, int j, Amount forward, Amount backward) {
+  void link(std::size_t k, int i, int j, Amount forward, Amount backward) {
     const ArcIndex a = nodes[i].last++, b = nodes[j].last++;
     arcs[a] = {forward, j, b};
     arcs[b] = {backward, i, a};
-    return edges[links++] = a;
+    edges[k] = a;
   }
 
   // Adds weight x_i x_j, of which i starts with `share`.
-  void add_pair(int i, int j, Amount weight, Amount share) {
-    link(i, j, share, weight - share);
+  void add_pair(std::size_t k, int i, int j, Amount weight, Amount share) {
+    link(k, i, j, share, weight - share);
     nodes[i].excess += share;
     nodes[j].excess += weight - share;
   }
 
   // Adds x_i <= x_j, with `flow` already sent from i to j.
-  void add_need(int i, int j, Amount flow) {
-    link(i, j, Amount(std::is_same_v<Amount, Exact> ? 0x1p126 : kInfinity), flow);
+  void add_need(std::size_t k, int i, int j, Amount flow) {
+    link(k, i, j, Amount(std::is_same_v<Amount, Exact> ? 0x1p126 : kInfinity), flow);
     nodes[i].excess -= flow;
     nodes[j].excess += flow;
   }
+
+  Ends ends(std::size_t k) const { return {arcs[arcs[edges[k]].mate].head, arcs[edges[k]].head}; }
 
   // The residuals of the k-th edge.
   Amount forward(std::size_t k) const { return arcs[edges[k]].residual; }
@@ -107,7 +108,7 @@ struct Network {
   Buffer<Node> nodes;
   Buffer<int> labels;
   Buffer<Arc> arcs;
-  Buffer<ArcIndex> edges;  // the arc from i to j of each link, in order
+  Buffer<ArcIndex> edges;  // the arc from i to j of each edge
 };
 
 }  // namespace pybqp::mincut

@@ -57,17 +57,18 @@ std::vector<int> strong_components(Network<Exact>& net) {
 }
 
 // Fills the network, and returns the part of 4 f that it leaves out.
-Exact build(const Quadratic& objective, Grid& grid, Network<Exact>& net) {
+Exact build(const Quadratic& objective, const Grid& grid, Network<Exact>& net) {
   for (const auto& [i, j, weight] : objective.pairs) {
     net.expect(2 * i, 2 * j);
     net.expect(2 * i + 1, 2 * j + 1);
   }
   net.allocate();
   Exact rest = 0;
+  std::size_t k = 0;
   for (const auto& [i, j, weight] : objective.pairs) {
     const Exact w = grid.whole(weight), size = w < 0 ? -w : w;
-    net.link(2 * i, 2 * j + (w < 0), size, size);
-    net.link(2 * i + 1, 2 * j + (w >= 0), size, size);
+    net.link(k++, 2 * i, 2 * j + (w < 0), size, size);
+    net.link(k++, 2 * i + 1, 2 * j + (w >= 0), size, size);
     net.nodes[2 * i].excess += w;
     net.nodes[2 * j].excess += w;
     rest += size - w;
@@ -87,13 +88,17 @@ Roof roof_duality(const Quadratic& objective, Control& control) {
   double size = 0;
   for (const double weight : objective.linear) size += std::abs(weight);
   for (const Pair& pair : objective.pairs) size += std::abs(pair.weight);
-  Grid grid(size, 12);
+  const Grid grid(size, 12);
   Network<Exact> net(2 * n);
   Exact total = build(objective, grid, net);
-  const bool done = MinCut<Exact>(net, control).cut();
+  const bool done = MinCut<Exact>(net, control).cut(Lanes(control, net.links));
   for (int v = 0; v < net.size; ++v) total += std::max<Exact>(net.nodes[v].excess, 0);
   Roof roof{grid.above(total, objective.constant, 2), std::vector<std::int8_t>(n, -1)};
-  if (!done || !grid.exact()) return roof;
+  const auto exact = [&](double weight) { return grid.holds(weight); };
+  if (!done || !std::ranges::all_of(objective.linear, exact) ||
+      !std::ranges::all_of(objective.pairs, exact, &Pair::weight)) {
+    return roof;
+  }
 
   const std::vector<int> component = strong_components(net);
   for (int i = 0; i < n; ++i) {

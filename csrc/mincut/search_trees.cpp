@@ -6,7 +6,7 @@ namespace pybqp::mincut {
 namespace {
 
 constexpr int kPatience = 40;  // the work allowed for each edge
-constexpr int kBatch = 1 << 12;
+constexpr std::size_t kBatch = 1 << 12;
 constexpr int kResting = -2;  // the `next` of a node that is not listed as active
 
 }  // namespace
@@ -14,28 +14,52 @@ constexpr int kResting = -2;  // the `next` of a node that is not listed as acti
 // The nodes are taken in batches, and all that one sets off is finished before the next. So the
 // work stays in the cache if neighbours have nearby numbers.
 template <class Amount>
-bool SearchTrees<Amount>::cut() {
-  links_.reserve(net_.size);
-  for (int v = 0; v < net_.size; ++v) {
+bool SearchTrees<Amount>::search(std::size_t edges) {
+  for (std::size_t v = own_.from; v < own_.to; ++v) {
     const Amount excess = net_.nodes[v].excess;
     net_.labels[v] = excess > 0 ? kSource : excess < 0 ? kSink : kLoose;
     net_.nodes[v].next = kResting;
     links_[v] = {kRoot, 0, 0, 0};
   }
-  time_ = 0;
-  first_ = -1;
-  // The cap keeps `time_` from wrapping round.
-  limit_ = watch_.work() + std::min<std::int64_t>(kPatience * net_.links + 1024, 0xffff0000);
-  for (scanned_ = 0; scanned_ < net_.size;) {
-    const int end = scanned_ + std::min(kBatch, net_.size - scanned_);
+  allow(edges);
+  for (scanned_ = own_.from; scanned_ < own_.to;) {
+    const int end = std::min<std::size_t>(own_.to, scanned_ + kBatch);
     while (scanned_ < end) {
       if (!grow(scanned_++)) return false;
     }
-    while (first_ >= 0) {
-      const int v = first_;
-      first_ = std::exchange(net_.nodes[v].next, kResting);
-      if (!grow(v)) return false;
-    }
+    if (!grow_active()) return false;
+  }
+  return true;
+}
+
+template <class Amount>
+std::vector<int> SearchTrees<Amount>::leave() {
+  for (std::size_t v = own_.from; v < own_.to; ++v) links_[v].stamp = 0;
+  return std::move(border_);
+}
+
+template <class Amount>
+bool SearchTrees<Amount>::resume(const std::vector<std::vector<int>>& borders) {
+  allow(net_.links);
+  scanned_ = own_.to;
+  for (const auto& border : borders) {
+    for (const int v : border) activate(v);
+  }
+  return grow_active();
+}
+
+// The cap keeps `time_` from wrapping round.
+template <class Amount>
+void SearchTrees<Amount>::allow(std::size_t edges) {
+  limit_ = watch_.work() + std::min<std::int64_t>(kPatience * edges + 1024, 0xffff0000);
+}
+
+template <class Amount>
+bool SearchTrees<Amount>::grow_active() {
+  while (first_ >= 0) {
+    const int v = first_;
+    first_ = std::exchange(net_.nodes[v].next, kResting);
+    if (!grow(v)) return false;
   }
   return true;
 }
@@ -57,7 +81,12 @@ inline bool SearchTrees<Amount>::grow(int v) {
   const ArcIndex first = net_.nodes[v].first, last = net_.nodes[v].last;
   watch_.count(last - first);
   for (ArcIndex a = first; a < last; ++a) {
-    const int w = net_.arcs[a].head, label = net_.labels[w];
+    const int w = net_.arcs[a].head;
+    if (!own_.holds(w)) [[unlikely]] {
+      if (border_.empty() || border_.back() != v) border_.push_back(v);
+      continue;
+    }
+    const int label = net_.labels[w];
     if (label == side) continue;
     const ArcIndex along = side == kSource ? a : net_.arcs[a].mate;
     if (!(net_.arcs[along].residual > 0)) continue;
@@ -137,9 +166,10 @@ void SearchTrees<Amount>::adopt(int v) {
   const auto from_parent = [&](ArcIndex a) { return kSide == kSink ? a : net_.arcs[a].mate; };
   const ArcIndex first = net_.nodes[v].first, last = net_.nodes[v].last;
   watch_.count(last - first);
-  Link best{kOrphan, 0, std::numeric_limits<int>::max(), time_};
+  TreeLink best{kOrphan, 0, std::numeric_limits<int>::max(), time_};
   for (ArcIndex a = first; a < last; ++a) {
     const int w = net_.arcs[a].head;
+    if (!own_.holds(w)) continue;
     const ArcIndex along = from_parent(a);
     if ((net_.labels[w] != kSide) | !(net_.arcs[along].residual > 0)) continue;
     const int depth = depth_of(w);
@@ -153,7 +183,7 @@ void SearchTrees<Amount>::adopt(int v) {
   net_.labels[v] = kLoose;
   for (ArcIndex a = first; a < last; ++a) {
     const int w = net_.arcs[a].head;
-    if (net_.labels[w] != kSide) continue;
+    if (!own_.holds(w) || net_.labels[w] != kSide) continue;
     if (net_.arcs[from_parent(a)].residual > 0) activate(w);
     if (links_[w].parent == v) {
       links_[w].parent = kOrphan;

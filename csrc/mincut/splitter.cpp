@@ -12,17 +12,18 @@ constexpr auto kAll = [](int) { return true; };
 }  // namespace
 
 template <class Amount>
-void Splitter<Amount>::split(const Part& part, std::vector<Part>& pieces) {
+void Splitter<Amount>::split(const Part& part, const Lanes& lanes, std::vector<Part>& pieces) {
   part_ = part;
   terms_ = ledger_.terms[part.side].data() + part.first_term;
   variables_ = ledger_.variables[part.side].data() + part.first_node;
   values_.reserve(part.terms);
   watch_.count(std::int64_t{kTermWork} * part.terms);
-  level_ = finder_.find({terms_, part.terms}, part.least, part.most, values_.data());
+  level_ = finder_.find({terms_, part.terms}, part.least, part.most, lanes, values_.data());
+  lanes_ = lanes.fitted(part.nodes, part.pairs, ends());
   if (part.nodes == 1) return settle_single();
 
   build();
-  if (!flow_.cut()) return settle(kAll);
+  if (!flow_.cut(lanes_)) return settle(kAll);
   const int chosen = std::count(&net_.labels[0], &net_.labels[0] + net_.size, net_.kChosen);
   const bool whole = chosen == 0 || chosen == net_.size;
   // At an end of the range, the side that would lie beyond that end is settled.
@@ -38,7 +39,17 @@ void Splitter<Amount>::split(const Part& part, std::vector<Part>& pieces) {
 }
 
 template <class Amount>
-inline Amount Splitter<Amount>::amount(double value) {
+inline void Splitter<Amount>::over_pairs(auto visit) const {
+  lanes_.over_edges(part_.nodes, {0, part_.pairs}, ends(), visit);
+}
+
+template <class Amount>
+inline void Splitter<Amount>::over_singles(auto visit) const {
+  lanes_.over_edges(part_.nodes, {part_.pairs, part_.terms}, ends(), visit);
+}
+
+template <class Amount>
+inline Amount Splitter<Amount>::amount(double value) const {
   if constexpr (kExact) return grid_.whole(value);
   return value;
 }
@@ -51,20 +62,18 @@ void Splitter<Amount>::build() {
     grid_ = Grid(total, part_.nodes);
   }
   net_.reset(part_.nodes);
-  for (std::size_t k = 0; k < part_.pairs; ++k) net_.expect(terms_[k].i, terms_[k].j);
+  over_pairs([&](std::size_t k) { net_.expect(terms_[k].i, terms_[k].j); });
   net_.allocate();
-  for (std::size_t k = 0; k < part_.pairs; ++k) {
+  over_pairs([&](std::size_t k) {
     const Term& term = terms_[k];
     if (term.id == Term::kNeed) {
-      net_.add_need(term.i, term.j, kExact ? 0 : term.flow);
+      net_.add_need(k, term.i, term.j, kExact ? 0 : term.flow);
     } else {
       const double weight = values_[k] = std::max(values_[k], 0.0);
-      net_.add_pair(term.i, term.j, amount(weight), amount(weight * term.flow));
+      net_.add_pair(k, term.i, term.j, amount(weight), amount(weight * term.flow));
     }
-  }
-  for (std::size_t k = part_.pairs; k < part_.terms; ++k) {
-    net_.nodes[terms_[k].i].excess += amount(values_[k]);
-  }
+  });
+  over_singles([&](std::size_t k) { net_.nodes[terms_[k].i].excess += amount(values_[k]); });
 }
 
 // Gives the wanted nodes this level. In doubles their excesses are added up afresh: of a pair's two
@@ -73,23 +82,23 @@ template <class Amount>
 void Splitter<Amount>::settle(auto wanted) {
   if constexpr (!kExact) {
     surplus_.reserve(net_.size);
-    std::fill_n(surplus_.data(), net_.size, Sum());
-    for (std::size_t k = 0; k < part_.pairs; ++k) {
+    lanes_.over(net_.size, [&](int v) { surplus_[v] = 0; });
+    over_pairs([&](std::size_t k) {
       const Term& term = terms_[k];
       const double forward = net_.forward(k), backward = net_.backward(k);
       const double small = std::min(forward, backward);
       const int flip = (term.i ^ term.j) & -int{forward < backward};
       (surplus_[term.i ^ flip] += values_[k]) -= small;
       surplus_[term.j ^ flip] += small;
-    }
-    for (std::size_t k = part_.pairs; k < part_.terms; ++k) surplus_[terms_[k].i] += values_[k];
+    });
+    over_singles([&](std::size_t k) { surplus_[terms_[k].i] += values_[k]; });
   }
-  for (int v = 0; v < net_.size; ++v) {
-    if (!wanted(v)) continue;
+  lanes_.over(net_.size, [&](int v) {
+    if (!wanted(v)) return;
     const double surplus = kExact ? grid_.above(net_.nodes[v].excess) : surplus_[v].value();
     ledger_.rank[variables_[v]] = level_.rank;
     ledger_.surplus[variables_[v]] = std::max(surplus, 0.0);
-  }
+  });
   record();
 }
 
@@ -105,11 +114,11 @@ void Splitter<Amount>::settle_single() {
 // Writes every r of the part. Those of a piece that stays open are written again later.
 template <class Amount>
 void Splitter<Amount>::record() {
-  for (std::size_t k = 0; k < part_.terms; ++k) {
+  lanes_.over(part_.terms, [&](std::size_t k) {
     const std::uint32_t id = terms_[k].id;
-    if (id >= Term::kPiece) continue;
+    if (id >= Term::kPiece) return;
     ledger_.r[id] = ledger_.shift.empty() ? values_[k] : values_[k] - ledger_.shift[id];
-  }
+  });
 }
 
 // Appends the connected pieces of the wanted nodes with their sizes, and gives each node its place.
@@ -117,7 +126,7 @@ template <class Amount>
 void Splitter<Amount>::find_pieces(auto wanted, std::vector<Part>& pieces) {
   places_.reserve(net_.size);
   Place* const places = places_.data();
-  for (int v = 0; v < net_.size; ++v) places[v] = {v, 0, 0, 0};
+  lanes_.over(net_.size, [&](int v) { places[v] = {v, 0, 0, 0}; });
   const auto root = [&](int v) {
     int parent = places[v].piece;
     while (places[parent].piece != parent) {
@@ -125,17 +134,17 @@ void Splitter<Amount>::find_pieces(auto wanted, std::vector<Part>& pieces) {
     }
     return parent;
   };
-  for (std::size_t k = 0; k < part_.pairs; ++k) {
+  over_pairs([&](std::size_t k) {
     const Term& term = terms_[k];
     if (net_.chosen(term.i) != net_.chosen(term.j)) {
-      places[owner(term)].terms += term.id != Term::kNeed;
+      places[owner(term)].singles += term.id != Term::kNeed;
     } else if (wanted(term.i)) {
       ++places[term.i].pairs;
       const int a = root(term.i), b = root(term.j);
       places[std::max(a, b)].piece = std::min(a, b);
     }
-  }
-  for (std::size_t k = part_.pairs; k < part_.terms; ++k) ++places[terms_[k].i].terms;
+  });
+  over_singles([&](std::size_t k) { ++places[terms_[k].i].singles; });
   const std::size_t known = pieces.size();
   for (int v = 0; v < net_.size; ++v) {
     if (!wanted(v)) continue;
@@ -150,8 +159,9 @@ void Splitter<Amount>::find_pieces(auto wanted, std::vector<Part>& pieces) {
       place.piece = places[place.piece].piece;
     }
     Part& piece = pieces[known + place.piece];
-    piece.pairs += place.pairs;
-    piece.terms += place.pairs + place.terms;
+    const std::uint32_t singles = piece.terms - piece.pairs;
+    piece.terms += place.pairs + std::exchange(place.singles, singles);
+    piece.pairs += std::exchange(place.pairs, piece.pairs);
     place.node = piece.nodes++;
   }
 }
@@ -163,36 +173,34 @@ void Splitter<Amount>::move_pieces(auto wanted, std::span<Part> pieces) {
   for (Part& piece : pieces) {
     piece.first_term = std::exchange(next_term, next_term + piece.terms);
     piece.first_node = std::exchange(next_node, next_node + piece.nodes);
-    piece.terms = std::exchange(piece.pairs, 0);  // both now count up to their sizes again
   }
-  const Place* const places = places_.data();
-  int* const variables = ledger_.variables[!part_.side].data();
-  for (int v = 0; v < net_.size; ++v) {
-    if (wanted(v)) variables[pieces[places[v].piece].first_node + places[v].node] = variables_[v];
-  }
-  Term* const moved = ledger_.terms[!part_.side].data();
-  const auto move_linear = [&](const Term& term, int v) {
+  Place* const places = places_.data();
+  lanes_.over(net_.size, [&](int v) {
     if (!wanted(v)) return;
-    Part& piece = pieces[places[v].piece];
+    const Part& piece = pieces[places[v].piece];
+    ledger_.variables[piece.side][piece.first_node + places[v].node] = variables_[v];
+    places[v].pairs += piece.first_term;
+    places[v].singles += piece.first_term + piece.pairs;
+  });
+  Term* const moved = ledger_.terms[!part_.side].data();
+  const auto move_single = [&](const Term& term, int v) {
     const int node = places[v].node;
-    moved[piece.first_term + piece.terms++] = {node, node, term.id, 0, term.low, term.high};
+    if (wanted(v)) moved[places[v].singles++] = {node, node, term.id, 0, term.low, term.high};
   };
-  for (std::size_t k = 0; k < part_.pairs; ++k) {
+  over_singles([&](std::size_t k) { move_single(terms_[k], terms_[k].i); });
+  over_pairs([&](std::size_t k) {
     const auto& [i, j, id, flow, low, high] = terms_[k];
     if (net_.chosen(i) != net_.chosen(j)) {
-      if (id != Term::kNeed) move_linear(terms_[k], owner(terms_[k]));
+      if (id != Term::kNeed) move_single(terms_[k], owner(terms_[k]));
     } else if (wanted(i)) {
       float next = flow;
       if constexpr (!kExact) {
         if (id == Term::kNeed) next = std::min<double>(net_.backward(k), FLT_MAX);
         if (values_[k] > 0) next = std::min(net_.forward(k) / values_[k], 1.0);
       }
-      Part& piece = pieces[places[i].piece];
-      moved[piece.first_term + piece.pairs++] = {
-          places[i].node, places[j].node, id, next, low, high};
+      moved[places[i].pairs++] = {places[i].node, places[j].node, id, next, low, high};
     }
-  }
-  for (std::size_t k = part_.pairs; k < part_.terms; ++k) move_linear(terms_[k], terms_[k].i);
+  });
 }
 
 template class Splitter<double>;

@@ -31,12 +31,12 @@ struct Part {
 struct Ledger {
   const Laws& laws;
   std::span<const double> shift;  // see `Supermodular`
-  Buffer<Term> terms[2];
-  Buffer<int> variables[2];
+  std::span<double> r;            // by term
 
-  std::span<double> r;     // by term
-  Buffer<Rank> rank;       // by variable
-  Buffer<double> surplus;  // by variable
+  Buffer<Rank> rank = {};       // by variable
+  Buffer<double> surplus = {};  // by variable
+  Buffer<Term> terms[2] = {};
+  Buffer<int> variables[2] = {};
 };
 
 // One thread's work space. With `double` each cut starts from the flow of the one before. `Exact`
@@ -48,27 +48,34 @@ class Splitter {
       : ledger_(ledger),
         watch_(control),
         finder_(ledger.laws, ledger.shift, kExact, watch_),
-        flow_(net_, control) {}
+        flow_(net_, control),
+        lanes_(control) {}
 
   // Settles what it can of a part, and appends the other pieces. If stopped, it settles it all.
-  void split(const Part& part, std::vector<Part>& pieces);
+  void split(const Part& part, const Lanes& lanes, std::vector<Part>& pieces);
 
  private:
   static constexpr bool kExact = std::is_same_v<Amount, Exact>;
 
   struct Place {
-    int piece;  // at first a parent, in a forest of the pieces
-    int node;   // within the piece
-    std::uint32_t pairs, terms;
+    int piece;                     // at first a parent, in a forest of the pieces
+    int node;                      // within the piece
+    std::uint32_t pairs, singles;  // how many terms it has of each kind, and then where they go
   };
 
-  Amount amount(double value);
+  void over_pairs(auto visit) const;
+  void over_singles(auto visit) const;
+  Amount amount(double value) const;
   void build();
   void settle(auto wanted);
   void settle_single();
   void record();
   void find_pieces(auto wanted, std::vector<Part>& pieces);
   void move_pieces(auto wanted, std::span<Part> pieces);
+
+  auto ends() const {
+    return [terms = terms_](std::size_t k) { return Ends{terms[k].i, terms[k].j}; };
+  }
 
   // The end of a pair that keeps it: the one not chosen, if there is one.
   int owner(const Term& term) const { return net_.chosen(term.i) ? term.j : term.i; }
@@ -80,6 +87,7 @@ class Splitter {
   MinCut<Amount> flow_;
   Grid grid_;
 
+  Lanes lanes_;
   Part part_;
   Level level_{};
   const Term* terms_ = nullptr;

@@ -1,0 +1,18 @@
+// The start of the parametric method: from a model to its first part.
+#pragma once
+
+#include "mincut/precedence.hpp"
+#include "mincut/splitter.hpp"
+#include "model/events.hpp"
+
+namespace pybqp::mincut {
+
+struct Gathered {
+  Part whole;   // the free variables
+  Sum certain;  // the part of β(r) that no choice changes
+};
+
+// Enters the free variables and their terms in the ledger, and settles all the others.
+Gathered gather(const Events& events, const Precedence& order, Ledger& ledger, const Lanes& lanes);
+
+}  // namespace pybqp::mincut
