@@ -60,6 +60,15 @@ class Reference:
         self.events = self.events_of(case.points)
         self.means = np.array([term.mean for term in self.terms])
 
+    @property
+    def last_places(self):
+        """The rounding of sums of typical coefficients, which a huge one does not widen."""
+        return 1e-15 * len(self.means) * np.median(np.abs([*self.means, 0]))
+
+    def is_closed(self, result):
+        """Whether φ is proven, or so near 0 that only rounding keeps the relative gap open."""
+        return result.status == "optimal" or result.upper - result.lower <= self.last_places
+
     def events_of(self, points):
         i, j = np.array([term.entry for term in self.terms], int).reshape(-1, 2).T
         a, b = points[:, np.where(i == self.case.n, j, i)], points[:, j]

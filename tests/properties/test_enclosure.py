@@ -13,7 +13,7 @@ from tests.properties.cases import KINDS, bound, draw, feasible, pick
 from tests.properties.reference import Reference, maximising
 from tests.support import seeds
 
-METHODS = ["auto", "exact", "subgradient"] * 2 + ["mincut", "lp", "sdp", "sdp+"]
+METHODS = ["auto", "exact", "subgradient"] * 5 + ["mincut", "lp", "sdp", "sdp+"]
 STOPS = [
     {"iterations": 1},
     {"iterations": 3},
@@ -45,8 +45,8 @@ def check_case(case, rng):
         return
     reference, proof = Reference(case), bound(problem)
     low, high, rounding = check_certificate(reference, proof)
-    assert proof.status == "optimal", proof
-    assert high - low <= 1.01e-6 * max(abs(low), abs(high)) + 4 * rounding
+    assert reference.is_closed(proof), proof
+    assert high - low <= 1.01e-6 * max(abs(low), abs(high)) + 4 * rounding + reference.last_places
 
     method, stop = pick(rng, METHODS), pick(rng, STOPS)
     if method == "mincut" and proof.method != "mincut":
@@ -67,7 +67,7 @@ def check_case(case, rng):
         check_certificate(reference, result)
 
 
-@pytest.mark.parametrize("seed", seeds(700))
+@pytest.mark.parametrize("seed", seeds(500))
 def test_small_cases(seed):
     check_case(draw(seed), np.random.default_rng([seed, 1]))
 

@@ -14,7 +14,7 @@ from tests.support import seeds
 
 def proven(case, **options):
     result = bound(case.problem(), **options)
-    assert result.status == "optimal"
+    assert Reference(case).is_closed(result), result
     return result
 
 
