@@ -13,7 +13,8 @@ from pybqp import Problem
 from tests.properties.laws import FAMILIES, Law
 from tests.support import all_points
 
-KINDS = "quadratic knapsack k_cluster max_cut assignment ising rows linear oracle closure".split()
+CONSTRUCTORS = ["quadratic", "knapsack", "k_cluster", "max_cut", "assignment", "ising"]
+KINDS = [*CONSTRUCTORS, "rows", "linear", "oracle", "closure"]
 FLAVOURS = ["plain", "plain", "ties", "wide", "narrow", "identical"]
 
 
