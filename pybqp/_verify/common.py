@@ -2,11 +2,23 @@
 
 from __future__ import annotations
 
-import numpy as np
+from typing import NamedTuple
 
-from pybqp._arrays import Bytes, Flags
+import numpy as np
+from scipy import sparse
+
+from pybqp._arrays import Bytes, Flags, Floats, Indices
 from pybqp._errors import VerificationError
 from pybqp._model import Model, Rows
+
+
+class Objective(NamedTuple):
+    """`linear'x + Σ weight x_i x_j`, with each pair once."""
+
+    linear: Floats
+    i: Indices
+    j: Indices
+    weight: Floats
 
 
 def require(condition: object, otherwise: str) -> None:
@@ -18,6 +30,13 @@ def events(model: Model, x: Bytes) -> Flags:
     ones = x[model.first] + x[model.second]
     holds: Flags = ones == 2 - model.differ
     return holds
+
+
+def one_sided(rows: Rows) -> tuple[sparse.csr_array, Floats]:
+    """The rows as `A x <= b`."""
+    limit = np.r_[rows.upper, -rows.lower]
+    sides = np.flatnonzero(limit < np.inf)
+    return sparse.csr_array(sparse.vstack([rows.matrix, -rows.matrix]))[sides], limit[sides]
 
 
 def keeps(rows: Rows, x: Bytes) -> bool:

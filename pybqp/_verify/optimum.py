@@ -1,13 +1,12 @@
 """Confirms that no feasible point earns more than a limit on given coefficients.
 
-The proofs that NumPy can check come first: a list of all points, a count of the ones, a flow.
-What they leave open goes to the exact solver.
+The proofs that NumPy can check come first: a list of all points, a count of the ones, a flow,
+and the dual of a linear program. What they leave open goes to the exact solver.
 """
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,22 +16,14 @@ from pybqp._core import flow, solver
 from pybqp._errors import VerificationError
 from pybqp._model import Model, Rows
 from pybqp._run import Run
-from pybqp._verify.common import events, keeps, require
+from pybqp._verify.common import Objective, events, keeps, require
+from pybqp._verify.products import by_products
 
 MOST_LISTED = 2**22  # points times rows
 
 
-class Objective(NamedTuple):
-    """`linear'x + Σ weight x_i x_j`, with each pair once."""
-
-    linear: Floats
-    i: Indices
-    j: Indices
-    weight: Floats
-
-
-def confirm(model: Model, r: Floats, limit: float, claim: str, run: Run) -> None:
-    """Raise unless `Σ r e(x) <= limit` at every feasible point."""
+def confirm(model: Model, r: Floats, limit: float, claim: str, method: str, run: Run) -> None:
+    """Raise unless `Σ r e(x) <= limit` at every feasible point. `method` is only a hint."""
 
     def refute(x: Bytes) -> None:
         excess = float(r[events(model, x)].sum()) - limit
@@ -50,6 +41,8 @@ def confirm(model: Model, r: Floats, limit: float, claim: str, run: Run) -> None
             refute(best)
             return
     if _by_count(objective, rows) <= limit or _by_flow(objective, rows, run) <= limit:
+        return
+    if method == "lp" and by_products(objective, rows, run) <= limit:
         return
     for prove in (False, True):
         points, _, upper, _ = solver.maximize(model, r, 0.0, run, prove=prove, floor=limit)

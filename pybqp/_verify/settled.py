@@ -15,7 +15,7 @@ from pybqp._arrays import Flags, Floats
 from pybqp._core import solver
 from pybqp._model import Model, Rows
 from pybqp._run import Run
-from pybqp._verify.common import events
+from pybqp._verify.common import events, one_sided
 from pybqp._verify.mixtures import Shares
 
 BLOCK_ENTRIES = 2**22
@@ -51,12 +51,10 @@ class _SingleRows:
     """Tests values for two variables against each row on its own, written as `a'x <= b`."""
 
     def __init__(self, rows: Rows) -> None:
-        limit = np.r_[rows.upper, -rows.lower]
-        sides = np.flatnonzero(limit < np.inf)
-        matrix = sparse.csr_array(sparse.vstack([rows.matrix, -rows.matrix]))[sides]
-        rounding = 1e-13 * (abs(matrix).sum(axis=1) + np.abs(limit[sides]))
+        matrix, limit = one_sided(rows)
+        rounding = 1e-13 * (abs(matrix).sum(axis=1) + np.abs(limit))
         # How far each row can rise from its least, and how far a 0 and a 1 of a variable raise it.
-        self._room = limit[sides] - matrix.minimum(0).sum(axis=1) + rounding
+        self._room = limit - matrix.minimum(0).sum(axis=1) + rounding
         self._rise = [sparse.csr_array((sign * matrix).maximum(0).T) for sign in (-1, 1)]
         self._block = max(BLOCK_ENTRIES * matrix.shape[1] // (matrix.nnz + matrix.shape[1]), 1)
 

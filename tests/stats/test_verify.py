@@ -70,6 +70,7 @@ ROUTES = {
     "list": moments_qubo,
     "least": lambda: moments_qubo(sense="min", offset=-7),
     "knapsack": lambda: moments_knapsack(8, 1),
+    "rows": lambda: moments_knapsack(23, 0),
     "solver": lambda: moments_qubo(24),
     "flow": lambda: pybqp.Problem(Uniform(*grid(12, 0))),
     "precedence": pit,
@@ -240,6 +241,7 @@ def test_what_cannot_be_confirmed_in_time_is_not_accepted():
     [
         *((route, "auto") for route in ("list", "flow", "precedence", "subsets", "permutations")),
         ("solver", "lp"),
+        ("rows", "lp"),
     ],
 )
 def test_these_proofs_need_no_solver(route, method, monkeypatch):

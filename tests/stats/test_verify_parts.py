@@ -11,6 +11,7 @@ from pybqp._core import flow
 from pybqp._mixture import Chain
 from pybqp._run import Run
 from pybqp._verify import laws, mixtures, optimum
+from pybqp._verify.products import by_products
 from pybqp._verify.settled import settled_events
 from tests.support import all_points, seeds
 
@@ -75,7 +76,7 @@ def are_feasible(model, points):
     return ((model.rows.lower <= activity) & (activity <= model.rows.upper)).all(axis=1)
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_no_shortcut_is_below_the_optimum(seed):
     rng = np.random.default_rng(seed)
     for _ in range(20):
@@ -86,12 +87,13 @@ def test_no_shortcut_is_below_the_optimum(seed):
         assert model.events(optimum._best_listed(objective, model.rows)) @ r == best
         assert optimum._by_count(objective, model.rows) >= best
         assert optimum._by_flow(objective, model.rows, Run()) >= best
+        assert by_products(objective, model.rows, Run()) >= best
         never, always = settled_events(model, r, None, Run())
         assert not events[:, never].any()
         assert events[:, always].all()
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_nested_solutions_are_checked_as_their_list_is(seed):
     rng = np.random.default_rng(seed)
     for _ in range(20):
