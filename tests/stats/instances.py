@@ -3,13 +3,14 @@
 import itertools
 
 import numpy as np
+import pytest
 from scipy import stats
 from scipy.optimize import LinearConstraint
 
 import pybqp
 from pybqp import marginals as m
 from tests.reference.recipes import dense_qubo
-from tests.support import all_points
+from tests.support import CASES, all_points, seeds
 
 SCALAR_LAWS = {
     "uniform": (m.Uniform, (-1, 3), stats.uniform(-1, 4)),
@@ -20,6 +21,12 @@ SCALAR_LAWS = {
     "lognormal": (m.Lognormal, (1, 1), stats.lognorm(np.log(2) ** 0.5, scale=0.5**0.5)),
     "gamma": (m.Distribution, (stats.gamma(2, -2),), stats.gamma(2, -2)),
 }
+
+
+def reference_cases(every):
+    """Runs a test on every few reference cases, and on all of them in a long run."""
+    cases = CASES[:: max(every // max(len(seeds(1)), 1), 1)]
+    return pytest.mark.parametrize("case", cases, ids=lambda case: case["name"])
 
 
 def moments_qubo(n=6, seed=0, **options):

@@ -10,15 +10,15 @@ import pybqp
 from pybqp._errors import Interrupted
 from pybqp.marginals import Moments, Normal, Uniform
 from tests.reference.recipes import dense_qubo, grid
-from tests.stats.instances import moments_qubo
-from tests.support import CASES, all_points, case_problem
+from tests.stats.instances import moments_qubo, reference_cases
+from tests.support import all_points, case_problem
 
 
 def evpi(*arguments, **options):
     return pybqp.evpi(*arguments, threads=1, **options)
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+@reference_cases(every=2)
 def test_reference_cases(case):
     problem, expected = case_problem(case), abs(case["phi"] - case["optimum_at_means"])
     slack = 2e-7 * abs(case["phi"])

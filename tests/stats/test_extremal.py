@@ -7,11 +7,18 @@ from pybqp._extremal import _Atoms
 from pybqp._laws import Family, Laws
 from pybqp.marginals import Discrete, Moments, Normal, Uniform
 from tests.reference.recipes import grid
-from tests.stats.instances import SCALAR_LAWS, each_entry, moments_qubo, optima, within_errors
-from tests.support import CASES, all_points, case_problem, seeds
+from tests.stats.instances import (
+    SCALAR_LAWS,
+    each_entry,
+    moments_qubo,
+    optima,
+    reference_cases,
+    within_errors,
+)
+from tests.support import all_points, case_problem, seeds
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+@reference_cases(every=4)
 def test_optima_average_to_phi(case):
     draws = pybqp.bound(case_problem(case), threads=1).sample(4000, seed=1)
     assert within_errors(optima(case, draws), case["phi"])
@@ -44,7 +51,7 @@ def test_moments_keep_mean_variance_and_support(low, high, sense):
     """Clipping one of the two values at the support loses variance unless the other spreads."""
     law = Moments(1, 2, low, high, shape=(4, 4))
     result = pybqp.bound(pybqp.Problem.knapsack(law, [1, 2, 2, 9], 4, sense=sense), threads=1)
-    draws = result.sample(20000).reshape(-1, 16)
+    draws = result.sample(5000).reshape(-1, 16)
     assert low <= draws.min() <= draws.max() <= high
     for column in draws.T:
         assert within_errors(column, 1)

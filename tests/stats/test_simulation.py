@@ -9,8 +9,15 @@ import pybqp
 from pybqp._copulas import coupled
 from pybqp._errors import Interrupted
 from pybqp.marginals import Moments, Normal, Samples, Uniform
-from tests.stats.instances import SCALAR_LAWS, each_entry, moments_qubo, optima, within_errors
-from tests.support import CASES, all_points, case_problem
+from tests.stats.instances import (
+    SCALAR_LAWS,
+    each_entry,
+    moments_qubo,
+    optima,
+    reference_cases,
+    within_errors,
+)
+from tests.support import all_points, case_problem
 
 
 def simulate(*arguments, **options):
@@ -50,7 +57,7 @@ def test_the_larger_of_two_correlated_normals(rho):
     assert within_errors(result.values, math.sqrt((1 - rho) / math.pi))
 
 
-@pytest.mark.parametrize("case", CASES[::4], ids=lambda case: case["name"])
+@reference_cases(every=8)
 def test_the_extremal_copula_reaches_phi_and_no_other_passes_it(case):
     problem, sign = case_problem(case), 1 if case["sense"] == "max" else -1
     assert within_errors(simulate(problem, "extremal", 300).values, case["phi"])

@@ -15,7 +15,7 @@ from pybqp._run import Progress, relative_gap
 from pybqp._uniform import Permutations, Subsets
 from pybqp.marginals import Moments, Normal, Pareto, Uniform
 from tests.reference.recipes import dense_qubo, grid, knapsack
-from tests.stats.instances import moments_qubo
+from tests.stats.instances import moments_qubo, reference_cases
 from tests.support import CASES, case_problem
 
 METHODS = ("auto", "exact", "subgradient", "lp", "sdp", "sdp+")
@@ -86,7 +86,7 @@ def proven(request):
     return bound(ROUTES[request.param]())
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+@reference_cases(every=5)
 def test_every_method_at_every_stop(case):
     problem = case_problem(case)
     for method in METHODS:
