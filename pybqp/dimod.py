@@ -80,9 +80,9 @@ def to_cqm(problem: Problem) -> dimod.ConstrainedQuadraticModel:
 class ExactSampler(dimod.Sampler):  # type: ignore[misc]
     """A sampler that returns one sample of the lowest energy, with a proof by branch and bound.
 
-    It runs until it has the proof, unless given a `time_limit`. The sample's `is_proven` field
-    says whether it has one, and `info` holds `status`, `lower`, `upper` and `seconds`: the lowest
-    energy lies between `lower` and `upper`.
+    It runs until it has the proof to a relative gap `tol` of 1e-12, unless given a `time_limit`.
+    The sample's `is_proven` field says whether it has one, and `info` holds `status`, `lower`,
+    `upper` and `seconds`: the lowest energy lies between `lower` and `upper`.
     """
 
     @property
@@ -94,7 +94,7 @@ class ExactSampler(dimod.Sampler):  # type: ignore[misc]
         return {}
 
     def sample(self, bqm: dimod.BinaryQuadraticModel, **parameters: Any) -> dimod.SampleSet:
-        """Find a ground state. The parameters are `pybqp.solve`'s, with `tol=0` and no limit."""
+        """Find a ground state. The parameters are those of `pybqp.solve`."""
         _require(bqm, dimod.BinaryQuadraticModel)
         solution = _search(_bqm_problem(bqm, 0.0), **self.remove_unknown_kwargs(**parameters))
         points = _points(solution), list(bqm.variables)
@@ -130,7 +130,7 @@ class ExactSampler(dimod.Sampler):  # type: ignore[misc]
 def _search(
     problem: Problem,
     *,
-    tol: float = 0.0,
+    tol: float = 1e-12,
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int | None = 0,

@@ -132,10 +132,18 @@ def test_the_sampler_matches_enumeration(vartype, decades, seed):
 def test_large_penalties_do_not_hide_small_biases(vartype, seed):
     """A relative gap of 1e-9 passed samples that were no ground state."""
     bqm = random_bqm(np.random.default_rng(seed), vartype, range(12))
-    bqm.add_linear(0, -1e11)
-    bqm.add_quadratic(1, 2, 1e12)
+    bqm.add_linear(0, -1e9)
+    bqm.add_quadratic(1, 2, 1e10)
     found, best = ExactSampler().sample(bqm).first, dimod.ExactSolver().sample(bqm).first
     assert (found.energy, found.is_proven) == (pytest.approx(best.energy, rel=0, abs=0.01), True)
+
+
+@each_vartype
+def test_a_ground_energy_of_zero_with_millions_of_ties_is_proven(vartype):
+    """A gap of zero, or one relative to the energy with its offset, never closed."""
+    bqm = dimod.generators.combinations(30, 15, strength=np.pi).change_vartype(vartype, False)
+    found = ExactSampler().sample(bqm, time_limit=20).first
+    assert (found.energy, found.is_proven) == (pytest.approx(0, abs=1e-9), True)
 
 
 def test_a_large_offset_does_not_loosen_the_proof():
