@@ -1,8 +1,8 @@
 """Relaxation (25) of discrete and constant coefficients, which is a linear program, by HiGHS.
 
 Each tangent is a bounded column that earns its slope, and a term's columns add up to its event.
-New tangents change only bounds, so the dual simplex method resumes from its last basis. The
-duals of the sums are the prices `r`.
+The interior-point method finds the first basis. New tangents change only bounds, so the dual
+simplex method resumes from there. The duals of the sums are the prices `r`.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from pybqp._relaxations.tangents import Tangents
 from pybqp._run import Run
 
 MOST_ROUNDS = 60
-OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "threads": 1}
+OPTIONS = {"output_flag": False, "presolve": "off", "solver": "ipm", "threads": 1}
 
 
 def iterates(program: Program, run: Run, accuracy: float) -> Iterator[Iterate]:
@@ -33,6 +33,7 @@ def iterates(program: Program, run: Run, accuracy: float) -> Iterator[Iterate]:
         _extend(highs, tangents, entries)
         highs.setOptionValue("time_limit", highs.getRunTime() + run.remaining())
         highs.run()
+        highs.setOptionValue("solver", "simplex")
         solution = highs.getSolution()
         duals, z = -np.array(solution.row_dual), np.array(solution.col_value)[:entries]
         if len(duals) != terms + len(lifting.rows) or len(z) != entries:
@@ -54,7 +55,8 @@ def _load(lifting: Lifting, run: Run) -> Any:
     highs = highspy.Highs()
     for option, value in OPTIONS.items():
         highs.setOptionValue(option, value)
-    highs.cbSimplexInterrupt += lambda event: event.interrupt(run.stopped())
+    for poll in (highs.cbIpmInterrupt, highs.cbSimplexInterrupt):
+        poll.subscribe(lambda event: event.interrupt(run.stopped()))
     ones = np.ones(len(lifting.pairs))
     highs.addVars(len(ones), -ones, ones)
     rows = lifting.rows
