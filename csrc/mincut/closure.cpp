@@ -40,7 +40,7 @@ Amount build(Network<Amount>& net, const Quadratic& objective, const Precedence&
   for (const auto& [i, j, weight] : objective.pairs) {
     if (order.is_free(i) && order.is_free(j)) {
       net.add_pair(k++, i, j, amount(weight), amount(weight / 2));
-    } else if (order.fixed[i] != 0 && order.fixed[j] != 0) {
+    } else if (order.allows(i, j)) {
       net.nodes[order.is_free(i) ? i : j].excess += amount(weight);
     }
   }

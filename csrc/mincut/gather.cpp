@@ -27,11 +27,13 @@ struct Lister {
       add_piece(i, i, c);
       add_piece(j, j, c);
       add_piece(i, j, shift - 2 * c);
-    } else if (events.differ[t] || !possible(i, j)) {
+    } else if (events.differ[t] || !order.allows(i, j)) {
       ledger.r[t] = finite_slope(laws, t, kNever);
-    } else if (!undecided(i, j)) {
-      settle_certain(t);
-      certain += shift;
+    } else if (order.forces(i, j)) {
+      // Here r cancels against H(r), so in an unbounded tail it stays where digits survive.
+      const double lowest = laws.lowest(t);
+      ledger.r[t] = lowest > -kInfinity ? lowest : laws.slope(t, 1, 1e-16);
+      (certain += laws.mean(t)) += shift;
     } else if (laws.family[t] == Family::uniform || laws.is_constant(t)) {
       add(i, j, t, laws.lowest(t) + shift, laws.highest(t) + shift);
     } else {
@@ -39,10 +41,7 @@ struct Lister {
     }
   }
 
-  bool possible(int i, int j) const { return order.fixed[i] != 0 && order.fixed[j] != 0; }
-  bool undecided(int i, int j) const {
-    return possible(i, j) && (order.is_free(i) || order.is_free(j));
-  }
+  bool undecided(int i, int j) const { return order.allows(i, j) && !order.forces(i, j); }
 
   void add(int i, int j, std::uint32_t id, double low, double high) {
     const int a = node[order.is_free(i) ? i : j], b = node[order.is_free(j) ? j : i];
@@ -51,25 +50,7 @@ struct Lister {
 
   void add_piece(int i, int j, double c) {
     if (undecided(i, j)) return add(i, j, Term::kPiece, c, c);
-    if (possible(i, j)) certain += c;
-  }
-
-  // A term that always counts adds r + H(r), which falls to its mean as r does. In an unbounded
-  // tail, r goes down only as far as that gains more than the rounding of the sum may lose.
-  void settle_certain(std::size_t t) {
-    double best = ledger.laws.lowest(t);
-    if (best == -kInfinity) {
-      double least = kInfinity;
-      for (double q = 0x1p-8; q > 0x1p-200; q *= 0x1p-8) {
-        const double r = finite_slope(ledger.laws, t, rank_of({1 - q, q}));
-        const double bound = r + ledger.laws.penalty(t, r) + 2 * kEpsilon * std::abs(r);
-        if (bound >= least) break;
-        least = bound;
-        best = r;
-      }
-      certain += 2 * kEpsilon * std::abs(best);
-    }
-    certain += ledger.r[t] = best;
+    if (order.forces(i, j)) certain += c;
   }
 
   const Events& events;

@@ -9,7 +9,7 @@ namespace pybqp::mincut {
 
 struct Gathered {
   Part whole;   // the free variables
-  Sum certain;  // the part of β(r) that no choice changes
+  Sum certain;  // the means of the terms that always count
 };
 
 // Enters the free variables and their terms in the ledger, and settles all the others.

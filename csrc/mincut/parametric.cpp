@@ -18,18 +18,33 @@ struct Totals {
     size += other.size;
   }
 
+  double gap() const { return upper.value() - lower.value(); }
+
+  // Whether the gap is within the tolerance, or at most `rounding`.
+  bool closed(double tolerance, double rounding = 0) const {
+    const double scale = std::max(std::abs(lower.value()), std::abs(upper.value()));
+    return gap() <= std::max(std::max(tolerance, 1e-12) * scale, rounding);
+  }
+
+  ChainBounds bounds(Status status) const {
+    return {lower.value(), std::max(lower.value(), upper.value()), status};
+  }
+
   Sum lower, upper;
   double size = 0;  // of all that went into them
 };
 
-// Values the persistences and r of some terms with the true laws.
-Totals value_terms(const Model& model, const Ledger& ledger, Range range) {
+// Values the persistences and r of some terms with the true laws. A term that never counts or
+// always does has no penalty, since in a heavy tail no finite r would bring it near its limit.
+Totals value_terms(const Model& model, const Precedence& order, const Ledger& ledger, Range range) {
   const auto& [n, first, second, differ] = model.events;
   Totals totals;
   for (std::size_t t = range.from; t < range.to; ++t) {
-    const Rank a = ledger.rank[first[t]], b = ledger.rank[second[t]];
+    const int i = first[t], j = second[t];
+    const bool settled = differ[t] || !order.allows(i, j) || order.forces(i, j);
+    const Rank a = ledger.rank[i], b = ledger.rank[j];
     const auto [p, q] = chance_of(std::min(a, b));
-    const double r = ledger.r[t], penalty = model.laws.penalty(t, r);
+    const double r = ledger.r[t], penalty = settled ? 0 : model.laws.penalty(t, r);
     totals.upper += penalty;
     totals.size += penalty;
     if (differ[t] && a != b) {
@@ -53,7 +68,7 @@ Totals decompose(const Model& model, const Precedence& order, std::span<const do
   if (whole.nodes > 0) Pool<Amount>(ledger, control).settle(whole);
 
   Totals totals = lanes.sum(model.events.size(),
-                            [&](Range range) { return value_terms(model, ledger, range); });
+                            [&](Range range) { return value_terms(model, order, ledger, range); });
   totals.lower += model.offset;
   (totals.upper += model.offset) += certain;
   totals.upper += lanes.sum(proof.on.size(), [&](Range range) {
@@ -80,19 +95,22 @@ ChainBounds parametric_cut(const Model& model, double tolerance, const ChainProo
   const Precedence order(model.constraints, model.events.variables);
   if (!order.feasible) return {-kInfinity, -kInfinity, Status::optimal};
 
-  for (bool exact = false;; exact = true) {
-    const Totals totals =
-        (exact ? decompose<Exact> : decompose<double>)(model, order, objective.shift, proof,
-                                                       control);
-    const double lower = totals.lower.value(), upper = std::max(totals.upper.value(), lower);
-    const double gap = upper - lower, scale = std::max(std::abs(lower), std::abs(upper));
-    if (gap <= std::max(tolerance, 1e-12) * scale) return {lower, upper, Status::optimal};
-    if (control.stopped()) return {lower, upper, control.reason()};
-    if (exact) {
-      const bool rounding = gap <= 256 * kEpsilon * totals.size + 1e-280;
-      return {lower, upper, rounding ? Status::optimal : Status::iteration_limit};
-    }
+  Totals best = decompose<double>(model, order, objective.shift, proof, control);
+  if (best.closed(tolerance)) return best.bounds(Status::optimal);
+  if (control.stopped()) return best.bounds(control.reason());
+
+  // Rounding has left a gap. The first proof is kept until there is a better one.
+  std::vector<double> on(proof.on.size()), off(on.size()), r(proof.r.size());
+  const Totals exact = decompose<Exact>(model, order, objective.shift, {on, off, r}, control);
+  if (exact.gap() < best.gap()) {
+    best = exact;
+    std::ranges::copy(on, proof.on.begin());
+    std::ranges::copy(off, proof.off.begin());
+    std::ranges::copy(r, proof.r.begin());
   }
+  if (best.closed(tolerance, 256 * kEpsilon * best.size + 1e-280))
+    return best.bounds(Status::optimal);
+  return best.bounds(control.stopped() ? control.reason() : Status::iteration_limit);
 }
 
 }  // namespace pybqp

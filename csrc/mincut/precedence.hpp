@@ -25,6 +25,9 @@ struct Precedence {
   Precedence(const Constraints& rows, int variables);
 
   bool is_free(int i) const { return fixed[i] == kFree; }
+  // Whether the fixed variables allow x_i x_j = 1, and whether they force it.
+  bool allows(int i, int j) const { return fixed[i] != 0 && fixed[j] != 0; }
+  bool forces(int i, int j) const { return fixed[i] == 1 && fixed[j] == 1; }
 
   bool feasible = true;
   std::vector<std::int8_t> fixed;  // 0, 1 or kFree, with all that the needs imply

@@ -127,8 +127,10 @@ def check_proof(model, found):
     points, laws = feasible_points(model), model.laws
     assert {bytes(x) for x in found.mixture.listed().points} <= {bytes(x) for x in points}
     tails = laws.tail(*found.mixture.chances(model))
-    penalties = laws.penalty(found.r)
+    events = model.events(points)
+    varies = events.any(axis=0) & ~events.all(axis=0)
+    r, penalties = np.where(varies, found.r, laws.mean()), varies * laws.penalty(found.r)
     rounding = 1e-14 * (abs(tails).sum() + penalties.sum() + abs(model.offset)) + 1e-280
     assert found.lower <= math.fsum([model.offset, *tails]) + rounding
-    assert found.upper >= values(model, found.r, points).max() + math.fsum(penalties) - rounding
+    assert found.upper >= values(model, r, points).max() + math.fsum(penalties) - rounding
     assert found.lower <= found.upper

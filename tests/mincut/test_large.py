@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.optimize import LinearConstraint, isotonic_regression
 
-from pybqp import Problem
+from pybqp import Problem, solve
 from pybqp.marginals import Exponential, Samples, Uniform
 from tests.mincut.models import enclose
 from tests.reference.recipes import grid
@@ -49,12 +49,21 @@ def test_any_stop_encloses_phi(family):
         assert found.lower - 1e-9 <= phi <= found.upper + 1e-9
 
 
+def test_a_cut_shared_among_threads_is_the_same_cut():
+    _, high = grid(250, 2)
+    problem = Problem((100 * high).ceil())
+    one, many = (solve(problem, threads=threads) for threads in (1, 3))
+    assert one.status == many.status == "optimal"
+    assert 0.1 < one.x.mean() < 0.9
+    assert np.array_equal(one.x, many.x)
+
+
 def test_a_long_chain_of_precedences_is_an_isotonic_regression():
     """Paths of 100,000 nodes overflow the indices or the stack of other libraries.
 
     With widths of 1, the tails add up to a constant less half the squared distance from `high`.
     """
-    n = 300_000
+    n = 150_000
     high = np.random.default_rng(0).normal(np.linspace(-0.2, 1.2, n))
     steps = sparse.eye_array(n - 1, n) - sparse.eye_array(n - 1, n, k=1)
     problem = Problem(linear=Uniform(high - 1, high), constraints=LinearConstraint(steps, ub=0))

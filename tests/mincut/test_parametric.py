@@ -57,12 +57,13 @@ def test_precedences_cycles_and_fixed_variables(families):
         check_exact(model_of(n, random_terms(rng, n, families), random_rows(rng, n)))
 
 
-def test_fixed_variables_with_unbounded_laws_keep_r_finite():
+def test_fixed_variables_with_unbounded_laws():
+    """No finite r removes the penalty of a heavy tail, so a fixed term must carry none."""
     for seed in seeds(80):
         rng = np.random.default_rng(seed)
         n = rng.integers(1, 7)
-        families = ["normal", "exponential", "lognormal", "moments"]
-        check_exact(model_of(n, random_terms(rng, n, families), random_rows(rng, n)), 1e-5)
+        families = ["normal", "pareto", "lognormal", "moments"]
+        check_exact(model_of(n, random_terms(rng, n, families), random_rows(rng, n)))
 
 
 def test_equals_the_best_joint_law():
