@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import concurrent.futures
 import itertools
+import uuid
 from collections.abc import Callable, Generator, Iterable
 from typing import Any, TypeVar
 
@@ -58,25 +59,28 @@ def _is_dask(executor: Any) -> bool:
 
 
 def _submitter(function: Callable[..., Any], shared: object, executor: Any) -> Callable[[Any], Any]:
-    if not _is_dask(executor):
-        return lambda item: executor.submit(function, shared, item)
-    # Unlike scattered data, the result of a task is computed again if its worker is lost.
-    held = executor.submit(_Sealed.open, _Sealed(shared), pure=False)
-    return lambda item: executor.submit(_call, function, held, _Sealed(item), pure=False)
+    held = _Sealed(shared)
+    if _is_dask(executor):
+        # Unlike scattered data, the result of a task is computed again if its worker is lost.
+        held = executor.submit(_Sealed.itself, held)
+    return lambda item: executor.submit(_call, function, held, _Sealed(item))
 
 
 class _Sealed:
-    """Keeps Dask from reading a tuple, a list or a string in an argument as a task or a key."""
+    """An argument that Dask neither searches for tasks nor takes for an earlier, cancelled one."""
 
     def __init__(self, content: object) -> None:
-        self._content = content
+        self.content, self._token = content, uuid.uuid4().hex
 
-    def open(self) -> object:
-        return self._content
+    def __dask_tokenize__(self) -> str:
+        return self._token
+
+    def itself(self) -> _Sealed:
+        return self
 
 
-def _call(function: Callable[..., Any], shared: object, item: _Sealed) -> Any:
-    return function(shared, item.open())
+def _call(function: Callable[..., Any], shared: _Sealed, item: _Sealed) -> Any:
+    return function(shared.content, item.content)
 
 
 def _wait(future: Any, stopped: Callable[[], bool]) -> bool:
