@@ -15,7 +15,7 @@ find_package(pybind11 CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
 if(PYBQP_SANITIZE)
-  add_compile_options(-fsanitize=${PYBQP_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_compile_options(-fsanitize=${PYBQP_SANITIZE} -fno-sanitize-recover=all -Og -g1)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${PYBQP_SANITIZE})
 endif()
@@ -29,17 +29,28 @@ target_link_libraries(core PUBLIC Threads::Threads)
 target_compile_options(core PUBLIC -Wall -Wextra -Wshadow -Wno-sign-compare -Wno-psabi
                                    -fno-math-errno $<$<BOOL:${PYBQP_WERROR}>:-Werror>)
 
+# Precompiled headers take a third off an install.
+if(SKBUILD)
+  target_precompile_headers(core PRIVATE <algorithm> <atomic> <chrono> <cmath> <functional> <memory>
+                            <mutex> <numeric> <optional> <span> <thread> <vector>)
+endif()
+
 # Only these files may hold vector instructions; the core picks one of them at run time.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
   set(kernel csrc/solver/enumeration/kernel)
   set_source_files_properties(${kernel}_avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
   set_source_files_properties(${kernel}_avx512.cpp PROPERTIES COMPILE_OPTIONS -mavx512f)
+  set_source_files_properties(${kernel}_avx2.cpp ${kernel}_avx512.cpp
+                              PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 endif()
 
 file(GLOB binding_sources CONFIGURE_DEPENDS csrc/bindings/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
 target_link_libraries(_core PRIVATE core)
-target_compile_options(_core PRIVATE -O1)
+target_compile_options(_core PRIVATE $<IF:$<BOOL:${PYBQP_SANITIZE}>,-O0,-O1>)
+if(SKBUILD)
+  target_precompile_headers(_core PRIVATE <pybind11/numpy.h>)
+endif()
 
 # The bridge to SciPy's BLAS and LAPACK.
 set(bridge ${CMAKE_CURRENT_SOURCE_DIR}/csrc/bindings/_blas.pyx)

@@ -6,13 +6,22 @@ BUILD_TOOLS := scikit-build-core pybind11 cython scipy cmake ninja
 INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet --no-build-isolation \
 	-Cbuild-dir=build/editable -Ccmake.define.PYBQP_WERROR=$(or $(WERROR),OFF)
 
-.PHONY: demo test lint format clean
+# The tests that reach every part of the core, and the share of their seeds that a sanitizer gets.
+CORE_TESTS := tests/solver tests/mincut/test_cuts.py tests/mincut/test_parametric.py tests/bound \
+	tests/marginals/test_laws.py tests/io/test_fuzz.py
+SCALE ?= 0.1
+
+.PHONY: demo test sanitize lint format clean
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
 
 test: .venv/extra-test
 	$(BIN)/python -m pytest
+
+sanitize: .venv/extra-test
+	.ci/sanitize address,undefined $(SCALE) $(CORE_TESTS)
+	.ci/sanitize thread $(SCALE) $(CORE_TESTS) -k thread
 
 lint: .venv/extra-lint
 	$(BIN)/ruff check .

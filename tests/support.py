@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import os
 from pathlib import Path
 
@@ -21,7 +22,7 @@ needs_instances = pytest.mark.skipif(not INSTANCES.is_dir(), reason="no public i
 
 def seeds(count):
     """Seeds for a property test. PYBQP_TEST_SCALE multiplies their number for a long run."""
-    return range(int(count * float(os.environ.get("PYBQP_TEST_SCALE", "1"))))
+    return range(math.ceil(count * float(os.environ.get("PYBQP_TEST_SCALE", "1"))))
 
 
 def published(prefix=""):

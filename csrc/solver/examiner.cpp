@@ -44,6 +44,8 @@ Finding Examiner::examine(const SpinForm& form, double bound, const Legacy& lega
   sdp::Relaxation plain(form, rank_for(n, false), legacy.plain.get(), random_, control_);
   relax(plain, legacy.plain != nullptr);
   work_ += plain.work();
+  finding_.variable = form.variables[1];
+  if (control_.stopped()) return finding_;
   if (heuristics_) sdp::round(form, plain.vectors(), legacy.plain ? 1 : 4, random_, incumbent_);
   const sdp::Certificate certificate = plain.certificate();
   if (plain.estimate() < cutoff() && certificate.proves(cutoff(), control_.blas())) return {};
@@ -77,6 +79,7 @@ void Examiner::relax(sdp::Relaxation& relaxation, bool warm) {
   // A large problem is bounded on the way, in case the time runs out.
   for (int pass = 0; pass < 2 && n > kMostEnumerated && !warm; ++pass) {
     relaxation.improve(kSteps << 2 * pass);
+    if (control_.stopped()) return;
     certify(relaxation.certificate());
   }
   if (!relaxation.constrained()) return relaxation.improve(warm ? 8 + n / 20 : 30 + n / 4);
@@ -84,6 +87,7 @@ void Examiner::relax(sdp::Relaxation& relaxation, bool warm) {
 }
 
 void Examiner::certify(const sdp::Certificate& certificate) {
+  if (control_.stopped()) return;
   double& last = finding_.legacy.shift;
   const double typical = certificate.typical();
   const double shift = certificate.least_shift((last > 0 ? last : 0.01) * typical, 1.5, control_);
@@ -163,6 +167,7 @@ void Examiner::tighten(double plain_bound, bool hurry) {
     refined += close;
     relaxation.separate(warm || round >= 2);
     for (int pass = 0; pass < 2; ++pass) relaxation.improve(close ? 2 * kSteps : kSteps);
+    if (control_.stopped()) break;
     const double estimate = estimates.emplace_back(relaxation.estimate());
     if (heuristics_) sdp::round(*form_, relaxation.vectors(), 4, random_, incumbent_);
 
@@ -182,8 +187,8 @@ void Examiner::tighten(double plain_bound, bool hurry) {
     if (settled() || (slow && estimate > cutoff())) break;
   }
   work_ += relaxation.work();
-  if (settled()) return;
-  if (!control_.stopped()) certify(relaxation.certificate(kPolish));
+  if (settled() || control_.stopped()) return;
+  certify(relaxation.certificate(kPolish));
   legacy.tight = std::make_shared<sdp::WarmStart>(relaxation.warm_start());
   legacy.drop = std::max(plain_bound - relaxation.estimate(), 0.0);
   legacy.cut_work = relaxation.work();

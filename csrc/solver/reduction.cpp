@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <numeric>
 #include <utility>
 
 namespace pybqp {
@@ -173,7 +174,30 @@ Reduction::Reduction(const Quadratic& objective, std::span<const std::int8_t> fi
     if (fixed[i] >= 0) removed_.push_back(graph.fix(i, fixed[i]));
   }
   graph.reduce(removed_, control);
-  graph.split(*this);
+  if (!control.stopped()) graph.split(*this);
+}
+
+bool Reduction::applies(const Quadratic& objective) {
+  const int n = objective.size();
+  std::vector<double> least = objective.linear, most = objective.linear;
+  std::vector<int> degree(n), parent(n);
+  std::iota(parent.begin(), parent.end(), 0);
+  const auto root = [&](int i) {
+    while (parent[i] != i) i = parent[i] = parent[parent[i]];
+    return i;
+  };
+  for (const auto& [i, j, weight] : objective.pairs) {
+    for (const int end : {i, j}) {
+      most[end] += std::max(weight, 0.0);
+      least[end] += std::min(weight, 0.0);
+      ++degree[end];
+    }
+    parent[root(j)] = root(i);
+  }
+  for (int i = 0; i < n; ++i) {
+    if (most[i] <= 0 || least[i] >= 0 || degree[i] <= 2 || root(i) != root(0)) return true;
+  }
+  return false;
 }
 
 void Reduction::complete(Point& x) const {

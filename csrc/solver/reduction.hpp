@@ -16,7 +16,11 @@ class Reduction {
 
   // Applies `fixed` (0, 1, or -1 for free; may be empty), then removes the variables whose best
   // value does not depend on the others, and those with at most two neighbours.
+  // The result is of no use if the control has stopped.
   Reduction(const Quadratic& objective, std::span<const std::int8_t> fixed, Control& control);
+
+  // Whether it would remove a variable or find several parts. Far quicker than trying.
+  static bool applies(const Quadratic& objective);
 
   // Sets the removed variables of `x` to their best values, given those of the parts.
   void complete(Point& x) const;

@@ -9,7 +9,7 @@
 namespace pybqp {
 
 // With more free variables, the tree's bound is only the sum of the positive coefficients.
-inline constexpr int kMostDenseVariables = 3000;
+inline constexpr int kMostDenseVariables = 2500;
 
 class SemidefiniteTree {
  public:

@@ -5,6 +5,7 @@
 #include "mincut/closure.hpp"
 #include "mincut/roof.hpp"
 #include "solver/anneal.hpp"
+#include "solver/blocks.hpp"
 #include "solver/reduction.hpp"
 #include "solver/subsets.hpp"
 #include "solver/tabu.hpp"
@@ -57,6 +58,8 @@ Answer prove(const Quadratic& objective, double bound, const Request& request, C
   };
   if (request.heuristics && n > kTiny) improve(0.3);
 
+  if (request.force == "blocks")
+    return incumbent.finish(bound_by_blocks(objective, 4, control), control);
   const bool subsets = request.force.empty() || request.force == "subsets";
   if (subsets && search_subsets(objective, request, incumbent, control)) bound = -kInfinity;
   if (bound > incumbent.cutoff() && n <= kMostDenseVariables) {
@@ -69,9 +72,12 @@ Answer prove(const Quadratic& objective, double bound, const Request& request, C
     tree.run();
     bound = std::min(bound, tree.open());
   }
-  // Past the tree's reach, all the time goes to search.
-  while (bound > incumbent.cutoff() && !control.stopped()) {
+  // Past the tree's reach, the time goes to longer searches and to larger blocks in turn.
+  for (int size = 24, tried = 0; bound > incumbent.cutoff() && !control.stopped();
+       size = std::min(4 * size, 1536)) {
     control.report(incumbent.best(), incumbent.upper(bound));
+    Control step(control, std::min(control.remaining() / 2, 600.0));
+    if (size > tried) bound = std::min(bound, bound_by_blocks(objective, tried = size, step));
     improve(1);
   }
   return incumbent.finish(bound, control);
@@ -175,7 +181,7 @@ Answer solve_at(int depth, const Quadratic& objective, const Request& request, C
     return incumbent.finish(solve_closure(objective, kNoConstraints, incumbent, control), control);
   }
   double bound = objective.ceiling();
-  if (control.stopped() && depth > 0 && n <= kMostDenseVariables) {
+  if (control.stopped() && depth > 0) {
     return {{{Point(n), objective.constant}}, bound, control.reason()};
   }
   if (!reducing || depth >= kMostReductions || n <= (request.force.empty() ? kTiny : 0)) {
@@ -184,18 +190,31 @@ Answer solve_at(int depth, const Quadratic& objective, const Request& request, C
 
   std::vector<std::int8_t> fixed;
   const double loss = break_symmetry(objective, fixed);
-  const bool sparse = objective.pairs.size() <= 10u * n || n > 400 || request.force == "reduce";
-  if (fixed.empty() && depth > 0) {
-    if (!sparse) return prove(objective, bound, request, control);
-    Control share(control, control.remaining() / 2);
-    Roof roof = roof_duality(objective, share);
-    bound = std::min(bound, roof.upper);
-    if (std::ranges::max(roof.fixed) < 0) return prove(objective, bound, request, control);
-    fixed = std::move(roof.fixed);
+  if (fixed.empty() && (depth > 0 || !Reduction::applies(objective))) {
+    // Roof duality seldom fixes anything in a dense problem.
+    const std::size_t most_pairs = (n > 400 ? 50ul : 10ul) * n;
+    if (objective.pairs.size() <= most_pairs || n > kMostDenseVariables) {
+      Control share(control, control.remaining() / 5);
+      Roof roof = roof_duality(objective, share);
+      bound = std::min(bound, roof.upper);
+      fixed = std::move(roof.fixed);
+    }
+    if (std::ranges::count(fixed, -1) == std::ssize(fixed))
+      return prove(objective, bound, request, control);
   }
 
-  Reduction reduction(objective, fixed, control);
   Incumbent incumbent(objective, kNoConstraints, request);
+  incumbent.offer(Point(n));
+  // Reducing a large problem may take all the time, so it gets a good point first.
+  if (depth == 0 && request.heuristics && objective.pairs.size() > 200'000) {
+    Request quick;
+    quick.effort = 0.1;
+    Control share(control, control.remaining() / 5);
+    tabu_search(objective, quick, incumbent, share);
+  }
+  if (control.stopped()) return incumbent.finish(bound, control);
+  Reduction reduction(objective, fixed, control);
+  if (control.stopped()) return incumbent.finish(bound, control);
   const auto [upper, complete] =
       Parts(reduction, loss, request, depth, control).solve(n, incumbent);
   Answer answer = incumbent.finish(std::min(upper, bound), control);

@@ -81,6 +81,15 @@ def test_threads_prove_the_same_optimum(rule):
         check(*draw(2 * 10**6 + seed), force=rule, threads=3)
 
 
+def test_the_bound_by_blocks_holds_and_is_tight_for_one_block():
+    for seed in seeds(160):
+        problem, every, slack = draw(3 * 10**6 + seed)
+        upper = maximize(problem, force="blocks", heuristics=False)[2]
+        assert upper >= every.max() - slack
+        if problem.n <= 4:
+            assert upper <= every.max() + 1e-8 * abs(problem._model.laws.mean()).sum()
+
+
 @pytest.mark.parametrize("unit", [1, 0.1, 1 / 3, 7e-9])
 def test_a_common_unit_is_used_only_as_far_as_it_holds(unit):
     """One coefficient off the grid can make a point better by less than the unit."""
@@ -137,6 +146,7 @@ def test_a_huge_cost_does_not_swamp_a_cut():
         assert solution.value == pytest.approx(every[points[:, 0] == points[:, 1]].max(), rel=1e-12)
 
 
+@pytest.mark.slow
 def test_a_long_odd_cycle_reduces_to_nothing():
     n = 100_001
     weights = np.random.default_rng(0).uniform(1, 2, n)
@@ -166,6 +176,7 @@ def test_any_stop_encloses_the_optimum(seconds):
         assert -np.inf < stopped.lower <= optimum <= stopped.upper < np.inf
 
 
+@pytest.mark.slow
 def test_every_report_encloses_the_optimum():
     problem = pybqp.Problem.max_cut(np.triu(np.random.default_rng(0).integers(0, 2, (96, 96)), 1))
     reports = []
@@ -174,6 +185,7 @@ def test_every_report_encloses_the_optimum():
     assert all(report.lower <= solution.value <= report.upper for report in reports)
 
 
+@pytest.mark.slow
 @needs_instances
 @pytest.mark.parametrize(
     "row",
