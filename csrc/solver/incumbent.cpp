@@ -4,6 +4,11 @@
 #include <cmath>
 
 namespace pybqp {
+namespace {
+
+constexpr double kRounding = 32 * kEpsilon;
+
+}  // namespace
 
 Incumbent::Incumbent(const Quadratic& objective, const Constraints& constraints,
                      const Request& request)
@@ -11,12 +16,20 @@ Incumbent::Incumbent(const Quadratic& objective, const Constraints& constraints,
       constraints_(constraints),
       request_(request),
       spacing_(common_spacing(objective)),
+      magnitude_(objective.magnitude()),
       cutoff_(request.floor) {
   for (const Point& x : request.starts) offer(x);
 }
 
-double Incumbent::allowance(double best) const {
-  return std::max(request_.absolute_gap, request_.relative_gap * std::abs(best));
+// A value that is left over from large terms is only known to their rounding, unless all is exact.
+double Incumbent::allowance(const Point& x, double value) const {
+  const double asked = std::max(request_.absolute_gap, request_.relative_gap * std::abs(value));
+  if (spacing_.unit > 0 && spacing_.fuzz == 0) return asked;
+  if (asked >= kRounding * magnitude_) return asked;
+  double size = std::abs(objective_.constant);
+  for (int i = 0; i < objective_.size(); ++i) size += std::abs(objective_.linear[i]) * x[i];
+  for (const auto& [i, j, weight] : objective_.pairs) size += std::abs(weight) * (x[i] & x[j]);
+  return std::max(asked, kRounding * size);
 }
 
 bool Incumbent::offer(const Point& x) {
@@ -40,7 +53,7 @@ bool Incumbent::offer(const Point& x) {
 
   best_ = value;
   // A better value is better by a whole unit, of which the last 1/32 is left to rounding.
-  const double gap = allowance(value),
+  const double gap = allowance(x, value),
                step = 2 * spacing_.fuzz <= gap ? spacing_.unit * 31 / 32 : 0;
   cutoff_ = std::max(cutoff(), value + std::max(gap, step));
   return true;

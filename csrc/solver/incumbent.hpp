@@ -38,12 +38,13 @@ class Incumbent {
   Answer finish(double open, const Control& control) const;
 
  private:
-  double allowance(double best) const;
+  double allowance(const Point& x, double value) const;
 
   const Quadratic& objective_;
   const Constraints& constraints_;
   Request request_;
   Spacing spacing_;
+  double magnitude_;
   mutable std::mutex mutex_;
   std::vector<Found> found_;
   std::atomic<double> best_ = -kInfinity, cutoff_, entry_ = -kInfinity;

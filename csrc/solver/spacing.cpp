@@ -1,6 +1,7 @@
 #include "solver/spacing.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 #include <utility>
 
@@ -17,11 +18,13 @@ bool all_coefficients(const Quadratic& objective, Test test) {
 
 // The greatest common divisor, if each coefficient is exactly a multiple of 1/16.
 double exact_unit(const Quadratic& objective) {
-  std::int64_t divisor = 0;
+  std::uint64_t divisor = 0;
   const bool whole = all_coefficients(objective, [&](double weight) {
     const double scaled = std::abs(weight) * 16;
     if (scaled > 0x1p52 || scaled != std::floor(scaled)) return false;
-    if (divisor != 1) divisor = std::gcd(static_cast<std::int64_t>(scaled), divisor);
+    const auto number = static_cast<std::uint64_t>(scaled);
+    const bool divides = std::has_single_bit(divisor) && (number & (divisor - 1)) == 0;
+    if (!divides) divisor = std::gcd(number, divisor);
     return true;
   });
   return whole ? static_cast<double>(divisor) / 16 : 0;

@@ -113,6 +113,19 @@ def test_ties_without_number_end_by_the_common_unit(weight):
     assert solution.value == pytest.approx(900 * weight)
 
 
+@pytest.mark.parametrize("tol", [1e-9, 0])
+def test_a_tied_optimum_of_zero_is_proven(tol):
+    """A penalty's ground states leave only rounding, of which no relative gap can be asked."""
+    Q = np.pi * (np.ones((40, 40)) - 2 * 20 * np.eye(40))
+    solution = pybqp.solve(
+        pybqp.Problem(Q, offset=np.pi * 400, sense="min"), tol=tol, time_limit=20
+    )
+    assert solution.status == "optimal"
+    assert solution.x.sum() == 20
+    assert solution.lower <= 1e-10
+    assert solution.upper >= -1e-10
+
+
 def test_kernels_agree_past_one_word_of_spins():
     for seed in seeds(3):
         problem = pybqp.Problem(recipes.dense_qubo(33 + 15 * (seed % 3), seed)[0])
