@@ -8,7 +8,7 @@ widened by the rounding that a sum near them can carry.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,7 +84,7 @@ class Constraints:
             matrix, lower, upper = matrix[np.flatnonzero(~free)], lower[~free], upper[~free]
         if len(lower) == 0:
             return Rows(matrix, lower, upper)
-        values, scale, whole = _as_integers(matrix)
+        values, units = _as_integers(matrix)
         # A sum at a bound has terms of at most this total size beyond the bound's own.
         cancelling = 2 * np.minimum(
             _by_row(np.add, np.maximum(values, 0), matrix),
@@ -92,9 +92,17 @@ class Constraints:
         )
         return Rows(
             sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape),
-            0.0 - _ceiling(-lower, scale, whole, cancelling),
-            _ceiling(upper, scale, whole, cancelling),
+            0.0 - _ceiling(-lower, units, cancelling),
+            _ceiling(upper, units, cancelling),
         )
+
+
+class _Units(NamedTuple):
+    """The rows that are `whole` once multiplied by `scale / divisor`."""
+
+    whole: Flags
+    scale: Floats
+    divisor: NDArray[np.int64]
 
 
 def _side(bound: Any, count: int, side: int, name: str) -> Floats:
@@ -116,8 +124,8 @@ def _by_row(combine: np.ufunc, values: NDArray[Any], matrix: sparse.csr_array) -
     return result
 
 
-def _as_integers(matrix: sparse.csr_array) -> tuple[Floats, Floats, Flags]:
-    """The values with each decimal row as coprime integers, each row's factor, and those rows."""
+def _as_integers(matrix: sparse.csr_array) -> tuple[Floats, _Units]:
+    """The values with each decimal row as coprime integers."""
     values, sizes = matrix.data, np.diff(matrix.indptr)
     total = _by_row(np.add, np.abs(values), matrix)
     whole = ~_by_row(np.logical_or, values != np.rint(values), matrix) & (total <= 2.0**53)
@@ -132,14 +140,14 @@ def _as_integers(matrix: sparse.csr_array) -> tuple[Floats, Floats, Flags]:
         values = np.where(np.repeat(whole, sizes), np.rint(shifted), values)
     integers = np.where(np.repeat(whole, sizes), np.abs(values), 1).astype(np.int64)
     divisor = np.maximum(_by_row(np.gcd, integers, matrix), 1)
-    return values / np.repeat(divisor, sizes), np.stack([scale, divisor]), whole
+    return values / np.repeat(divisor, sizes), _Units(whole, scale, divisor)
 
 
-def _ceiling(bound: Floats, scale: Floats, whole: Flags, cancelling: Floats) -> Floats:
+def _ceiling(bound: Floats, units: _Units, cancelling: Floats) -> Floats:
     """The largest sum that keeps an upper bound."""
     with np.errstate(invalid="ignore", over="ignore"):
-        shifted = bound * scale[0]
+        shifted = bound * units.scale
         near = np.abs(shifted - np.rint(shifted)) <= ROUNDING * np.abs(shifted)
-        exact = np.floor(np.where(near, np.rint(shifted), np.floor(shifted)) / scale[1])
+        exact = np.floor(np.where(near, np.rint(shifted), np.floor(shifted)) / units.divisor)
         widened = bound + ROUNDING * (np.abs(bound) + cancelling)
-    return np.maximum(np.where(whole, exact, widened), -np.finfo(float).max)
+    return np.maximum(np.where(units.whole, exact, widened), -np.finfo(float).max)

@@ -22,8 +22,6 @@ from pybqp._terms import Terms
 from pybqp.marginals._marginal import Marginal, as_marginal
 from pybqp.marginals._noise import Noise
 
-KINDS = ("quadratic", "knapsack", "k_cluster", "max_cut", "assignment", "ising")
-
 
 @dataclass(frozen=True, eq=False)
 class Statement:
@@ -236,9 +234,9 @@ class Problem:
         self._labels = None if statement.labels is None else list(statement.labels)
         self._sign = 1 if statement.sense == "max" else -1
         self._terms = terms = Terms.of(statement.Q, statement.linear, statement.kind, self._sign)
-        trace = [] if terms.diagonal is None else terms.diagonal
+        trace = np.empty(0) if terms.diagonal is None else terms.diagonal
         # The part of the maximised objective that is in no term.
-        self._constant = offset = self._sign * math.fsum([statement.offset, *trace])
+        self._constant = offset = self._sign * math.fsum(np.r_[statement.offset, trace].data)
         if terms.level:
             offset = math.fsum(np.r_[offset, -terms.level * terms.laws.mean()].data)
         self._model = Model(
@@ -271,7 +269,7 @@ class Problem:
         if (wrong := (values != 1) & (values != off)).any():
             k = wrong.argmax()
             raise ValueError(f"x must hold {off} and 1 only, but x[{k}] is {values[k]:g}")
-        return (values == 1).astype(np.uint8)
+        return np.array(values == 1, np.uint8)
 
 
 def state(

@@ -88,7 +88,8 @@ class Terms:
         A pair's value goes to both its entries, and values at one entry add up. Where the values
         are coefficients, `diagonal` adds the means of an Ising model's diagonal.
         """
-        split, matrix, vector = self.quadratic or 0, None, None
+        matrix: Any = None
+        split, vector = self.quadratic or 0, None
         if self.has_linear:
             vector = _totals(self.first[split:], values[split:], self.n)
         if self.quadratic is not None:
@@ -134,9 +135,9 @@ class Terms:
 
 
 def plus_diagonal(matrix: Any, diagonal: Floats) -> Any:
-    if sparse.issparse(matrix):
-        return sparse.csr_array(matrix + sparse.diags_array(diagonal))
-    return matrix + np.diag(diagonal)
+    if isinstance(matrix, np.ndarray):
+        return matrix + np.diag(diagonal)
+    return sparse.csr_array(matrix + sparse.diags_array(diagonal))
 
 
 def _totals(places: Any, values: Floats, size: int) -> Floats:

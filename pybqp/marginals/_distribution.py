@@ -40,7 +40,8 @@ def _block(dist: Any, placed: Placed) -> Block:
     layout, shapes, which, loc, scale = placed
     if len(layout) == 0:
         return Block.of(Family.CONSTANT, layout, loc)
-    if hasattr(listed := getattr(dist, "dist", None), "xk"):
+    listed: Any = getattr(dist, "dist", None)
+    if hasattr(listed, "xk"):
         return outcomes(layout, listed.xk[:, None] + loc, np.array(listed.pk[:, None], float))
     Untabulated.unless(np.isfinite(shapes.median), "has parameters that SciPy does not accept")
     if not shapes.discrete:

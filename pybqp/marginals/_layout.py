@@ -159,9 +159,13 @@ def checked_shape(shape: Shape, name: str) -> Shape:
 
 def _read(source: Any, labels: Labels | None, name: str) -> _Operand:
     source = _inputs.in_order(source, labels, name)
-    if not sparse.issparse(source):
-        array = _inputs.floats(source, name)
-        return _Operand(checked_shape(array.shape, name), array.reshape(-1))
+    if sparse.issparse(source):
+        return _read_sparse(source, name)
+    array = _inputs.floats(source, name)
+    return _Operand(checked_shape(array.shape, name), array.reshape(-1))
+
+
+def _read_sparse(source: Any, name: str) -> _Operand:
     shape = checked_shape(source.shape, name)
     matrix = _inputs.compressed(source, name)
     row = column = matrix.indices.astype(np.int32)
@@ -257,6 +261,6 @@ def _on_stored(operands: list[_Operand], shape: Shape) -> tuple[Layout, list[Flo
 
 
 def _nonzeros(operand: _Operand) -> _Operand:
-    used = np.atleast_2d(operand.values).any(axis=0)
+    used = np.flatnonzero(np.atleast_2d(operand.values).any(axis=0))
     stored = replace(Layout.full(operand.shape, symmetric=False).take(used), sparse=True)
     return _Operand(operand.shape, operand.values[..., used], stored)

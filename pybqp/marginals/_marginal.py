@@ -51,7 +51,7 @@ class Marginal:
         return _sum(self, -as_marginal(other, "the subtracted matrix"))
 
     def __rsub__(self, other: Any) -> Marginal:
-        return -self + other
+        return _sum(as_marginal(other, "the matrix"), -self)
 
     def __neg__(self) -> Marginal:
         return self * -1

@@ -47,7 +47,7 @@ class Placed(NamedTuple):
 
 def frozen(dist: Any) -> Any:
     """A distribution with all its parameters, of either kind."""
-    if isinstance(dist, type) or getattr(dist, "numargs", 0):
+    if isinstance(dist, type) or getattr(dist, "shapes", None):
         raise TypeError("give the distribution its parameters, as in scipy.stats.gamma(2.0)")
     if hasattr(dist, "freeze"):
         return dist.freeze()

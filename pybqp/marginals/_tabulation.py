@@ -54,7 +54,7 @@ class _Panels(NamedTuple):
     distance: Floats  # at `_NODES`
 
     def take(self, which: NDArray[np.intp] | Flags) -> _Panels:
-        return _Panels(*(column[which] for column in self))
+        return _Panels._make(column[which] for column in self)
 
     @staticmethod
     def joined(parts: list[_Panels]) -> _Panels:
