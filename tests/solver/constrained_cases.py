@@ -104,6 +104,41 @@ def assignment(rng, n):
 KINDS = [knapsack, cardinality, subset_sum, knapsacks, general, groups, precedence, assignment]
 
 
+def blocks(rng, count, data):
+    """Independent problems side by side and shuffled, with the optimum of the whole."""
+    drawn = [KINDS[rng.integers(len(KINDS))](rng, 6) for _ in range(count)]
+    drawn = [case for case in drawn if len(case.points)] + [listed(np.zeros(5), 0, 0)]
+    matrices = [coefficients(rng, case.points.shape[1], data) for case in drawn]
+    optimum = sum(values(Q, case.points).max() for Q, case in zip(matrices, drawn, strict=True))
+    Q = sparse.block_diag(matrices, format="csr")
+    order = rng.permutation(Q.shape[0])
+    rows = LinearConstraint(
+        sparse.block_diag([case.rows.A for case in drawn], format="csr")[:, order],
+        np.concatenate([case.rows.lb for case in drawn]),
+        np.concatenate([case.rows.ub for case in drawn]),
+    )
+    return Q[order][:, order], rows, optimum
+
+
+def paths(rng, nodes):
+    """The flow rows of a network without cycles, random lengths, and the longest path."""
+    tails = np.r_[0 : nodes - 1, rng.integers(0, nodes - 1, 2 * nodes)]
+    spans = np.r_[np.ones(nodes - 1, int), rng.integers(1, 9, 2 * nodes)]
+    heads, arcs = np.minimum(tails + spans, nodes - 1), np.arange(len(tails))
+    lengths, longest = rng.random(len(arcs)) * spans, np.zeros(nodes)
+    for arc in np.argsort(tails):
+        longest[heads[arc]] = max(longest[heads[arc]], longest[tails[arc]] + lengths[arc])
+    signs = np.repeat([1.0, -1.0], len(arcs))
+    matrix = sparse.csr_array((signs, (np.r_[tails, heads], np.r_[arcs, arcs])))
+    supply = np.r_[1, np.zeros(nodes - 2), -1]
+    return sparse.diags_array(lengths), LinearConstraint(matrix, supply, supply), longest[-1]
+
+
+def keeps(rows, points):
+    activity = (rows.A @ points.T).T
+    return ((activity >= rows.lb) & (activity <= rows.ub)).all()
+
+
 def values(Q, points):
     return ((points @ Q) * points).sum(axis=1)
 

@@ -4,6 +4,7 @@
 #include "solver/constrained/assignment.hpp"
 #include "solver/constrained/branching.hpp"
 #include "solver/constrained/linear.hpp"
+#include "solver/constrained/parts.hpp"
 #include "solver/constrained/planes.hpp"
 #include "solver/constrained/race.hpp"
 #include "solver/constrained/search.hpp"
@@ -32,7 +33,8 @@ class Proof {
         incumbent_(incumbent),
         control_(control) {}
 
-  double run();
+  // `bound` is one that is known already.
+  double run(double bound);
 
  private:
   void enter_trees(Race& race);
@@ -83,12 +85,7 @@ void Proof::enter_trees(Race& race) {
   }
 }
 
-double Proof::run() {
-  if (system_.free.empty()) {
-    incumbent_.offer(Point(system_.fixed.begin(), system_.fixed.end()));
-    return -kInfinity;
-  }
-  double bound = std::nextafter(objective_.ceiling(), kInfinity);
+double Proof::run(double bound) {
   if (grid_ && objective_.pairs.empty() && request_.force.empty()) {
     bound = std::min(bound, linear_assignment(objective_, system_, *grid_, incumbent_, control_));
     if (bound <= incumbent_.cutoff()) return -kInfinity;
@@ -117,6 +114,8 @@ void search_constrained(const Quadratic& objective, const Constraints& constrain
                         const Request& request, Incumbent& incumbent, Control& control) {
   const auto system = constrained::presolve(objective.size(), constraints);
   if (!system) return;
+  if (is_closure_problem(objective, constraints))
+    solve_closure(objective, constraints, incumbent, control);
   local_search(reduce(objective, *system), *system, request, incumbent, control);
 }
 
@@ -127,7 +126,20 @@ double solve_constrained(const Quadratic& objective, const Constraints& constrai
   }
   const auto system = constrained::presolve(objective.size(), constraints);
   if (!system) return -kInfinity;
-  return constrained::Proof(reduce(objective, *system), *system, request, incumbent, control).run();
+  if (system->free.empty()) {
+    incumbent.offer(Point(system->fixed.begin(), system->fixed.end()));
+    return -kInfinity;
+  }
+  const Quadratic reduced = reduce(objective, *system);
+  double bound = std::nextafter(reduced.ceiling(), kInfinity);
+  if (const auto parts = split(reduced, *system); !parts.empty() && request.force.empty()) {
+    if (request.heuristics)
+      local_search(reduced, *system, {.starts = {}, .effort = constrained::kFirstEffort}, incumbent,
+                   control);
+    bound = solve_parts(parts, reduced.constant, constraints, *system, request, incumbent, control);
+    if (bound <= incumbent.cutoff() || control.stopped()) return bound;
+  }
+  return constrained::Proof(reduced, *system, request, incumbent, control).run(bound);
 }
 
 }  // namespace pybqp

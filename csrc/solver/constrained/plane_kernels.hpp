@@ -5,33 +5,32 @@
 
 #include <algorithm>
 
-namespace pybqp::constrained {
+#include "solver/constrained/wide.hpp"
 
-inline constexpr int kPlaneLanes = 8;
+namespace pybqp::constrained {
 
 // One step in the tilts, toward the item with the smaller x. Sets `slope` to the pairs' part of g,
 // and `load` to the weight that shares the knapsack with each item.
 inline void sweep_tilts(int size, int stride, float rate, const float* q, const float* w,
                         const float* x, const float* toll, float* tilt, float* slope, float* load) {
-  typedef float Floats __attribute__((vector_size(4 * kPlaneLanes), aligned(4), may_alias));
   const Floats zero = {}, half = zero + 0.5f;
-  for (int j = 0; j < stride; j += kPlaneLanes) {
-    const Floats xj = *(const Floats*)(x + j), wj = *(const Floats*)(w + j);
-    const Floats toll_j = *(const Floats*)(toll + j);
+  for (int j = 0; j < stride; j += kLanes) {
+    const Floats xj = lanes(x + j), wj = lanes(w + j);
+    const Floats toll_j = lanes(toll + j);
     Floats gain = zero, weight = zero;
     for (int i = 0; i < size; ++i) {
-      const Floats t = *(const Floats*)(q + i * stride + j) - (toll_j * w[i] + wj * toll[i]);
+      const Floats t = lanes(q + i * stride + j) - (toll_j * w[i] + wj * toll[i]);
       const Floats apart = xj - x[i];
-      Floats share = *(Floats*)(tilt + i * stride + j) - rate * apart;
+      Floats share = lanes(tilt + i * stride + j) - rate * apart;
       share = share < half ? share : half;
       share = share > -half ? share : -half;
-      *(Floats*)(tilt + i * stride + j) = share;
+      lanes(tilt + i * stride + j) = share;
       share += half;
       gain += t > 0 ? share * t : zero;
       weight += t > 0 ? (x[i] + share * apart) * w[i] : zero;
     }
-    *(Floats*)(slope + j) = gain;
-    *(Floats*)(load + j) = weight;
+    lanes(slope + j) = gain;
+    lanes(load + j) = weight;
   }
 }
 

@@ -40,7 +40,7 @@ struct Level {
   float price = 0;
 
   int size() const { return static_cast<int>(items.size()); }
-  int stride() const { return (size() + kPlaneLanes - 1) / kPlaneLanes * kPlaneLanes; }
+  int stride() const { return (size() + kLanes - 1) / kLanes * kLanes; }
 };
 
 // Scaled by powers of two, so that the largest coefficient and the largest weight are about 1.

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "solver/constrained/assignment.hpp"
 #include "solver/constrained/greedy.hpp"
 #include "solver/constrained/walks.hpp"
 
@@ -10,6 +11,7 @@ namespace {
 
 constexpr int kFewRows = 5;            // up to here swaps are checked against every row
 constexpr int kFewVariables = 2000;    // and a step may look at every variable
+constexpr int kMostPaired = 120;       // variables, for a step that looks at every pair
 constexpr double kFreshStarts = 4;     // at effort 1
 constexpr double kStepCost = 4;        // nanoseconds for a unit of the walker's work
 constexpr double kSerialSize = 2e4;    // coefficients of all walks, below which threads do not pay
@@ -52,10 +54,13 @@ void Search::walk(const Point& x, double length, bool fresh) {
     return static_cast<std::int64_t>(std::min(std::ceil(amount * length), kLongestWalk));
   };
   const double count = system_.free.size();
+  const std::int64_t steps = scaled(fresh ? 20 + 2 * count : 20 + count);
   walker_.start(x);
   if (!walker_.feasible()) mend(walker_, scaled(2e4 + 100.0 * system_.entries()));
-  if (system_.size() <= kFewRows && count <= kFewVariables && !grid_) {
-    swap_walk(walker_, scaled(fresh ? 20 + 2 * count : 20 + count));
+  if (system_.size() == 1 && count <= kMostPaired) {
+    pair_walk(walker_, steps);
+  } else if (system_.size() <= kFewRows && count <= kFewVariables && !grid_) {
+    swap_walk(walker_, steps);
   } else if (walker_.feasible() && grid_) {
     exchange_walk(walker_, *grid_, scaled(8 * grid_->side));
   } else if (walker_.feasible()) {
@@ -100,6 +105,8 @@ double local_search(const Quadratic& objective, const System& system, const Requ
     return 0;
   }
   const auto grid = as_grid(system);
+  if (grid && objective.pairs.empty())
+    linear_assignment(objective, system, *grid, incumbent, control);
   // Effort goes in equal parts to more fresh walks and to longer ones.
   const double length = std::sqrt(request.effort);
   const auto starts = static_cast<std::int64_t>(request.starts.size());

@@ -41,6 +41,9 @@ class Walker {
   // record. On a large problem offers are spaced so that they take a bounded share of the work.
   void note();
 
+  // Whether `note` would have any use for a feasible point of this value.
+  bool wants(double value) const { return value > std::min(record_, incumbent_.entry()); }
+
   // Ends a walk: returns to its record and offers that.
   void finish();
 

@@ -9,6 +9,9 @@ namespace pybqp::constrained {
 // Tabu search by flips and swaps, for a few rows. May start outside the feasible set.
 void swap_walk(Walker& walker, std::int64_t steps);
 
+// The same for one row and few variables, by any two flips.
+void pair_walk(Walker& walker, std::int64_t steps);
+
 // Tabu search by exchanges, from an assignment. The objective must have no pairs that clash.
 void exchange_walk(Walker& walker, const Grid& grid, std::int64_t steps);
 
