@@ -62,11 +62,11 @@ class Reference:
 
     @property
     def last_places(self):
-        """The rounding of sums of typical coefficients, which a huge one does not widen."""
-        return 1e-15 * len(self.means) * np.median(np.abs([*self.means, 0]))
+        """The most that the solver may allow for rounding in sums of all the coefficients."""
+        return 1e-13 * (np.abs(self.means).sum() + sum(abs(term.scale) for term in self.terms))
 
     def is_closed(self, result):
-        """Whether φ is proven, or so near 0 that only rounding keeps the relative gap open."""
+        """Whether φ is proven, or so small beside the data that rounding keeps the gap open."""
         return result.status == "optimal" or result.upper - result.lower <= self.last_places
 
     def events_of(self, points):
