@@ -30,5 +30,5 @@ problem = pybqp.Problem(Uniform(0, most_earned), linear=Uniform(-loss - 1, -loss
 result = pybqp.bound(problem)
 print(f"{n:,} plots, {most_earned.nnz:,} pairs of neighbours")
 print(f"bound {result.value:.2f} ({result.status}, by {result.method}, {result.seconds:.2f} s)")
-print(f"developed at least 90% of the time: {np.sum(result.persistence >= 0.9):,} plots")
-print(f"developed at most 10% of the time:  {np.sum(result.persistence <= 0.1):,} plots")
+least, median, most = np.quantile(result.persistence, [0, 0.5, 1])
+print(f"a plot is developed {least:.0%} to {most:.0%} of the time, with a median of {median:.0%}")
