@@ -40,13 +40,14 @@ def table(number: int, size: Size) -> Section:
             max(one.lower for one in results) <= min(one.upper for one in results) * (1 + 1e-9),
             f"the enclosures of seed {seed} have no point in common",
         )
-        ours.append(Published(lp.value, sdp.value, phi.value, phi.seconds))
+        # Without a proof, φ is taken at its lower end, so that the gaps are on the high side.
+        ours.append(Published(lp.value, sdp.value, phi.lower, phi.seconds))
         rows.append(
             [
                 seed,
                 *(f"{one.value:.2f}" + "*" * (one.status == "time_limit") for one in results),
                 f"{phi.lower:.2f}",
-                *(f"{100 * (one.value / phi.value - 1):.2f}" for one in (lp, sdp)),
+                *(f"{100 * (one.value / phi.lower - 1):.2f}" for one in (lp, sdp)),
                 *(f"{one.seconds:.2f}" for one in results),
             ]
         )

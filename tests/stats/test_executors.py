@@ -29,7 +29,8 @@ def local_client(workers):
 
 @pytest.fixture(scope="module")
 def client():
-    with local_client(2) as started:
+    """Two tests each lose a worker, and neither waits for it to come back."""
+    with local_client(3) as started:
         yield started
 
 
@@ -101,7 +102,6 @@ def test_a_dask_worker_is_lost_on_the_way(client, task, tmp_path):
             return [result.value for result in pybqp.batch(problems, executor=executor)]
         return pybqp.simulate(problems[0], samples=100, executor=executor).values.tolist()
 
-    client.wait_for_workers(2)
     expected = values(None)
     assert not flag.exists()
     assert values(client) == expected
