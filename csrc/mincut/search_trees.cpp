@@ -5,7 +5,7 @@
 namespace pybqp::mincut {
 namespace {
 
-constexpr int kPatience = 40;  // the work allowed for each edge
+constexpr int kPatience = 8;  // the work allowed for each edge
 constexpr std::size_t kBatch = 1 << 12;
 constexpr int kResting = -2;  // the `next` of a node that is not listed as active
 
