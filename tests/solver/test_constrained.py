@@ -83,10 +83,13 @@ def test_independent_blocks_are_proven_one_by_one(gap):
 @pytest.mark.parametrize("rule", ["", "planes", "simplex", "first_order"])
 def test_a_point_that_fits_only_after_rounding_is_not_the_answer(rule):
     """The trees round a row of very different weights; here that lets the small item in beside the first."""
-    weights = [[np.pi * 1e9, np.e * 1e9, 7e-6, 0, 0], [0, 0, 0, 1, 1]]
-    rows = LinearConstraint(weights, -np.inf, [np.pi * 1e9, 1])
-    points, found, _, status = cases.maximize(np.diag([9.0, 2, 1, 1, 3]), rows, force=rule)
-    assert (list(points[0]), found[0], status) == ([1, 0, 0, 0, 1], 12, "optimal")
+    for small in np.geomspace(1e-6, 1e-4, 30):
+        weights = [[np.pi * 1e9, np.e * 1e9, small, 0, 0], [0, 0, 0, 1, 1]]
+        Q, rows = np.diag([9.0, 2, 1, 1, 3]), LinearConstraint(weights, -np.inf, [np.pi * 1e9, 1])
+        kept = pybqp.Problem(Q, constraints=[rows])._model.rows
+        fits = kept.matrix[0, 0] + kept.matrix[0, 2] <= kept.upper[0]
+        _, found, upper, status = cases.maximize(Q, rows, force=rule)
+        assert (found[0], upper, status) == (12 + fits, 12 + fits, "optimal")
 
 
 @pytest.mark.parametrize(

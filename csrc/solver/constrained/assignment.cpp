@@ -21,10 +21,13 @@
 namespace pybqp::constrained {
 namespace {
 
+constexpr int kQuickSide = 20;       // up to here a round needs no look at the clock
 constexpr double kShare = 0.5;       // of a pair's cost, for the cell whose turn comes first
 constexpr double kRootStall = 0.02;  // a round must close this much of the gap to earn another
-constexpr double kStall = 0.2;
-constexpr double kGrowth = 3;  // a subtree's size is taken as this power of its gap
+constexpr double kStall = 0.4;
+constexpr double kMass =
+    0.3;  // the share of a cell's mean pairs that later rounds are taken to gain
+constexpr double kGrowth = 2;  // of the logarithm of a subtree's size, over the whole gap
 
 // The costs over the rows and columns that are still unassigned. Infinity forbids.
 struct Table {
@@ -59,6 +62,7 @@ class AssignmentAscent final : public Relaxation {
   void restrict(const Table& parent, const Domain& domain, Table& child);
   void gather(Table& table, Control& control);
   void settle(Table& table);
+  void probe(Table& table, Control& control);
   Verdict choose(const Table& table, double bound, double cutoff) const;
 
   const Quadratic& objective_;
@@ -66,7 +70,7 @@ class AssignmentAscent final : public Relaxation {
   std::vector<Table> levels_;
   Table spare_;
   Hungarian hungarian_;
-  std::vector<double> cost_, share_;
+  std::vector<double> cost_, share_, rise_, promise_;
   std::vector<int> kept_, taken_;
 };
 
@@ -164,7 +168,7 @@ void AssignmentAscent::gather(Table& table, Control& control) {
   }
   for (const int a : kept_) table.single[a] = 0;
   for (const int a : kept_) {
-    if (side > 20 && control.stopped()) break;
+    if (side > kQuickSide && control.stopped()) break;
     const auto pairs = table.pairs_of(a);
     for (int b = 0; b < cells; ++b) cost_[b] = share_[b] * pairs[b];
     share_[a] = 1;
@@ -185,6 +189,27 @@ void AssignmentAscent::settle(Table& table) {
   if (table.base < kInfinity) hungarian_.reduce(table.single);
 }
 
+// How far `base` rises at once if a cell is taken, and how far it promises to rise in the end.
+void AssignmentAscent::probe(Table& table, Control& control) {
+  const int cells = table.cells();
+  cost_.resize(cells);
+  rise_ = promise_ = table.single;
+  for (int a = 0; a < cells; ++a) {
+    if (table.single[a] == kInfinity) continue;
+    if (table.side() > kQuickSide && control.stopped()) break;
+    const auto pairs = table.pairs_of(a);
+    double total = 0, count = 0;
+    for (int b = 0; b < cells; ++b) {
+      cost_[b] = pairs[b] + table.single[b];
+      total += cost_[b] < kInfinity ? pairs[b] : 0;
+      count += cost_[b] < kInfinity;
+    }
+    rise_[a] = hungarian_.solve(cost_, table.side());
+    promise_[a] = rise_[a] + kMass * total / count * table.side();
+    work_ += 20 * cells;
+  }
+}
+
 // The cheapest cell of the row or column whose subtrees promise to be smallest in all.
 Verdict AssignmentAscent::choose(const Table& table, double bound, double cutoff) const {
   const int side = table.side();
@@ -196,8 +221,8 @@ Verdict AssignmentAscent::choose(const Table& table, double bound, double cutoff
     int cheapest = first;
     for (int k = 0, a = first; k < side; ++k, a += step) {
       if (table.single[a] == kInfinity) continue;
-      effort += std::pow(1 - table.single[a] / (bound - cutoff), kGrowth);
-      if (table.single[a] < table.single[cheapest]) cheapest = a;
+      effort += std::exp(-kGrowth * promise_[a] / (bound - cutoff));
+      if (rise_[a] < rise_[cheapest]) cheapest = a;
     }
     if (effort < best) {
       best = effort;
@@ -231,7 +256,9 @@ Verdict AssignmentAscent::examine(const Node& node) {
     before = table.base;
     gather(table, node.control);
   }
+  probe(table, node.control);
   for (int a = 0; a < table.cells(); ++a) {
+    if (safe(table.base + rise_[a]) <= cutoff) table.single[a] = kInfinity;
     const int j = variable(table, a);
     if (table.single[a] == kInfinity && node.domain.is_free(j)) node.domain.fix(j, false);
   }

@@ -11,8 +11,8 @@ namespace pybqp::constrained {
 
 // One step in the tilts, toward the item with the smaller x. Sets `slope` to the pairs' part of g,
 // and `load` to the weight that shares the knapsack with each item.
-inline void sweep_tilts(int size, int stride, float rate, const float* q, const float* w,
-                        const float* x, const float* toll, float* tilt, float* slope, float* load) {
+inline void sweep_tilts(int size, int stride, const float* q, const float* w, const float* x,
+                        const float* toll, float* tilt, float* slope, float* load) {
   const Floats zero = {}, half = zero + 0.5f;
   for (int j = 0; j < stride; j += kLanes) {
     const Floats xj = lanes(x + j), wj = lanes(w + j);
@@ -21,7 +21,7 @@ inline void sweep_tilts(int size, int stride, float rate, const float* q, const 
     for (int i = 0; i < size; ++i) {
       const Floats t = lanes(q + i * stride + j) - (toll_j * w[i] + wj * toll[i]);
       const Floats apart = xj - x[i];
-      Floats share = lanes(tilt + i * stride + j) - rate * apart;
+      Floats share = lanes(tilt + i * stride + j) - apart;
       share = share < half ? share : half;
       share = share > -half ? share : -half;
       lanes(tilt + i * stride + j) = share;

@@ -21,15 +21,11 @@
 namespace pybqp::constrained {
 namespace {
 
-constexpr int kSteps = 12;  // between two evaluations of the bound
+constexpr int kSteps = 8;  // between two evaluations of the bound
 constexpr int kRootSteps = 30;
 constexpr double kStall = 0.25;  // they must close this much of the gap to earn more
 constexpr double kRootStall = 0.02;
-constexpr double kTiltStep = 1;
-constexpr double kPriceStep = 0.5;
-constexpr double kTollStep = 0.3;
-constexpr double kPointStep = 1;
-constexpr double kWeightPower = 1;
+constexpr double kPriceStep = 0.25, kTollStep = 0.3;  // beside a step of 1 in the tilts
 
 // A subproblem over the free items, with its multipliers. Vectors are padded to whole lanes.
 struct Level {
@@ -149,11 +145,10 @@ void UpperPlanes::load(const Level& level) {
     degree += degree_[a] + 0.01 * std::abs(level.linear[a] - level.price * w_[a]);
   }
   for (int a = 0; a < size; ++a) {
-    step_[a] =
-        kPointStep / kTiltStep / (degree_[a] + degree * (0.5 * w_[a] / weight + 0.05 / size));
+    step_[a] = 1 / (degree_[a] + degree * (0.5 * w_[a] / weight + 0.05 / size));
   }
-  price_step_ = kTiltStep * kPriceStep * degree / weight / weight;
-  toll_step_ = kTiltStep * kTollStep * degree / weight / size / level.capacity;
+  price_step_ = kPriceStep * degree / weight / weight;
+  toll_step_ = kTollStep * degree / weight / size / level.capacity;
   work_ += 3 * size * stride + 500;
 }
 
@@ -165,7 +160,7 @@ void UpperPlanes::iterate(Level& level, int steps) {
       const float excess = rough_load_[j] - (capacity - rough_w_[j]) * ahead_[j];
       level.toll[j] = std::max(least, level.toll[j] + toll_step_ * excess);
     }
-    sweep_tilts(size, level.stride(), kTiltStep, rough_q_.data(), rough_w_.data(), ahead_.data(),
+    sweep_tilts(size, level.stride(), rough_q_.data(), rough_w_.data(), ahead_.data(),
                 level.toll.data(), level.tilt.data(), rough_slope_.data(), rough_load_.data());
     const float used = std::inner_product(ahead_.begin(), ahead_.end(), rough_w_.begin(), 0.0f);
     const float price = level.price =
@@ -242,8 +237,7 @@ Verdict UpperPlanes::choose(const Level& level, double bound, const Domain& doma
   double top = -1;
   for (int j = 0; j < level.size(); ++j) {
     const int variable = knapsack_->variables[level.items[j]];
-    const double x = level.x[j],
-                 doubt = (std::min(x, 1 - x) + 0.01) * std::pow(w_[j], kWeightPower);
+    const double x = level.x[j], doubt = (std::min(x, 1 - x) + 0.01) * w_[j];
     if (doubt <= top || !domain.is_free(variable)) continue;
     top = doubt;
     verdict = {bound, variable, x > 0.5};
