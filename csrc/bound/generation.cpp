@@ -3,6 +3,7 @@
 #include <cstdio>
 #include <numeric>
 
+#include "bound/moves.hpp"
 #include "bound/tune.hpp"
 #include "model/random.hpp"
 
@@ -88,6 +89,10 @@ bool Generation::admit(Answer answer) {
   estimate_ = std::clamp(seen, 0.0, task_.ledger.gap());
   std::vector<Point> points;
   for (Found& found : answer.found) points.push_back(std::move(found.x));
+  const double n = task_.model.events.variables;
+  if (task_.built_in && r_.size() < P("SP", 0.25) * n * n) {
+    points = distinct_moves(task_.model, r_, leader_, std::move(points), kFloorShare * task_.allowed());
+  }
   return admit(std::move(points));
 }
 

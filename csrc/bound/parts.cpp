@@ -1,22 +1,19 @@
 #include "bound/parts.hpp"
 
 #include <algorithm>
-#include <numeric>
+
+#include "bound/groups.hpp"
 
 namespace pybqp::bound {
 namespace {
 
 // The least variable of each variable's component, or -1 if it is in no term and no row.
 std::vector<int> roots(const Model& model) {
-  std::vector<int> parent(model.events.variables, -1);
-  const auto find = [&](int i) {
-    if (parent[i] < 0) parent[i] = i;
-    while (parent[i] != i) i = parent[i] = parent[parent[i]];
-    return i;
-  };
+  Groups groups(model.events.variables);
+  std::vector<int> root(model.events.variables, -1);
   const auto join = [&](int i, int j) {
-    i = find(i), j = find(j);
-    parent[std::max(i, j)] = std::min(i, j);
+    groups.join(i, j);
+    root[i] = root[j] = 0;
   };
   for (std::size_t t = 0; t < model.events.size(); ++t) {
     join(model.events.first[t], model.events.second[t]);
@@ -25,8 +22,10 @@ std::vector<int> roots(const Model& model) {
     const auto index = model.constraints.row(r).index;
     for (const int i : index) join(index.front(), i);
   }
-  for (int& above : parent) above = above < 0 ? -1 : parent[above];
-  return parent;
+  for (int i = 0; i < model.events.variables; ++i) {
+    if (root[i] == 0) root[i] = groups.find(i);
+  }
+  return root;
 }
 
 }  // namespace

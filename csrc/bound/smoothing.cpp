@@ -70,21 +70,23 @@ double Smoothing::secant(std::size_t t, Laws::Chance at, double slope) const {
   return std::clamp(chord, tangent / kWidestSecant, tangent * kWidestSecant);
 }
 
-Smoothing::Line Smoothing::line(std::size_t t, Laws::Chance at, double barrier) const {
+double Smoothing::slope(std::size_t t, Laws::Chance at, double barrier) const {
   const auto [low, high] = anchors_[t];
-  Line line{low, 0};
-  if (low < high) {
-    line.slope = std::clamp(laws_.slope(t, at.p, at.q), low, high);
-    line.curvature = secant(t, at, line.slope);
-  }
+  double total = low < high ? std::clamp(laws_.slope(t, at.p, at.q), low, high) : low;
   for (std::size_t k = start_[t]; k < start_[t + 1]; ++k) {
-    const Hinge& hinge = hinges_[k];
-    const auto [u, v, curvature] = round(hinge, at, barrier);
-    line.slope += hinge.jump * (hinge.above ? v / (u + v) : -u / (u + v));
-    line.curvature += curvature;
+    const auto [u, v, unused] = round(hinges_[k], at, barrier);
+    total += hinges_[k].jump * ((hinges_[k].above ? v : -u) / (u + v));
   }
-  line.curvature = std::min(line.curvature, kSteepest);
-  return line;
+  return total;
+}
+
+Smoothing::Line Smoothing::line(std::size_t t, Laws::Chance at, double barrier) const {
+  const double here = slope(t, at, barrier);
+  double curvature = anchors_[t].low < anchors_[t].high ? secant(t, at, here) : 0;
+  for (std::size_t k = start_[t]; k < start_[t + 1]; ++k) {
+    curvature += round(hinges_[k], at, barrier).curvature;
+  }
+  return {here, std::min(curvature, kSteepest)};
 }
 
 void Smoothing::follow(std::size_t t, Laws::Chance at, double barrier, Line line, double move) {

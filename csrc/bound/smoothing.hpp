@@ -24,6 +24,8 @@ class Smoothing {
   // The smoothed G(p) - mean p, up to a constant that depends on the barrier.
   double excess(std::size_t t, Laws::Chance at, double barrier) const;
 
+  double slope(std::size_t t, Laws::Chance at, double barrier) const;
+
   // The linear model slope - curvature Δp of the smoothed slope.
   struct Line {
     double slope, curvature;

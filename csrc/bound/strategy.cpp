@@ -1,6 +1,8 @@
 #include "bound/strategy.hpp"
 
 #include <optional>
+#include <sstream>
+#include "bound/low_rank.hpp"
 
 #include "bound/generation.hpp"
 #include "bound/swarm.hpp"
@@ -104,6 +106,21 @@ Status close_gap(Task& task, bool, Control& control) {
     Control climbing(control, lower_share * control.remaining() + 0.01, control.threads());
     const End end = climb.run(climbing);
     if (task.closed() || control.stopped()) break;
+    if (getenv("TH")) {
+      const Guess g = climb.guess(control);
+      auto s = semidefinite_prices(task.model, control);
+      std::istringstream list(getenv("TH"));
+      for (double th; list >> th;) {
+        auto r = g.r;
+        for (std::size_t t = 0; t < r.size(); ++t) r[t] += th * (s[t] - r[t]);
+        const Guess b = appraise(task, r, control);
+        Control part(control, P("TT", 2));
+        const double c0 = clock();
+        const Answer a = prove(task, r, {.starts = {&b.x, 1}, .heuristics = false}, part);
+        fprintf(stderr, "theta %g f %.4f%% upper %.4f%% cpu %.2f lower %g\n", th, 100 * (b.upper / task.ledger.lower() - 1), 100 * ((a.upper + task.ledger.penalty(r)) / task.ledger.lower() - 1), (clock() - c0) * 1e-6, task.ledger.lower());
+      }
+      break;
+    }
     if (end == End::converged) {
       if (climb.generation().prove(control) != End::stalled) continue;
       task.ledger.forgive_merging();

@@ -27,9 +27,19 @@ void Swarm::price_term(std::size_t t) {
   const auto excess = [&](double count) {
     return size_ * laws.excess(t, count / size_, (size_ - count) / size_);
   };
-  const double mean = laws.mean(t), here = excess(counts_[t]);
-  up_[t] = mean + (excess(counts_[t] + 1) - here);
-  down_[t] = mean + (here - excess(counts_[t] - 1));
+  const double mean = laws.mean(t), count = counts_[t];
+  if (laws.has_kinks(t)) {
+    const auto chord = [&](double from, double to) {
+      from = std::max(from - reach_, 0.0), to = std::min(to + reach_, size_);
+      return from < to ? mean + (excess(to) - excess(from)) / (to - from) : mean;
+    };
+    up_[t] = chord(count, count + 1);
+    down_[t] = chord(count - 1, count);
+  } else {
+    const double here = excess(count);
+    up_[t] = mean + (excess(count + 1) - here);
+    down_[t] = mean + (here - excess(count - 1));
+  }
 }
 
 void Swarm::prices_for(const Point& x, std::vector<double>& r) const {
@@ -59,6 +69,7 @@ Mixture Swarm::mixture() const {
 
 void Swarm::split() {
   size_ *= 2;
+  reach_ = P("RE", 0.25) * std::sqrt(size_);
   for (Group& group : groups_) group.count *= 2;
   for (std::size_t t = 0; t < counts_.size(); ++t) {
     counts_[t] *= 2;

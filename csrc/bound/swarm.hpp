@@ -2,7 +2,8 @@
 //
 // With the others held, the lower side is linear in the events of one point: term t is worth
 // G(p + 1/K) - G(p), where p leaves that point out. So search at those prices is exact block
-// ascent, with no step to choose and no trouble from kinks or infinite slopes. The prices answer
+// ascent, with no step to choose and no trouble from infinite slopes. (It would jam on kinks, so
+// there the chord is widened, which rounds them off less and less as K grows.) The prices answer
 // every move, which spreads the points over the optimal face much sooner than pricing many at
 // one r. A move costs a pass over the terms, whatever K is.
 #pragma once
@@ -45,7 +46,7 @@ class Swarm {
   double move(std::size_t from, const Point& to);
 
   Task& task_;
-  double size_ = 1;
+  double size_ = 1, reach_ = 0;  // the points by which a chord is widened on each side
   double gained_ = kInfinity, gained_before_ = 0, last_gain_ = 0;
   int sweeps_ = 0;  // at this size
   std::vector<Group> groups_;
