@@ -3,6 +3,7 @@
 #include <deque>
 #include <utility>
 
+#include "bound/climb.hpp"
 #include "bound/parts.hpp"
 #include "bound/strategy.hpp"
 #include "bound/unseen.hpp"
@@ -16,7 +17,7 @@ constexpr double kRough = 1e-3;  // the share of its first gap at which a part's
 Outcome as_a_whole(const Model& model, Oracle& oracle, const Settings& settings,
                    const Answer& first, Control& control) {
   History history(control);
-  Ledger ledger(model, [&] { history.note(ledger.lower(), ledger.upper()); });
+  Ledger ledger(model, [&] { history.note(ledger.lower(), ledger.shown_upper()); });
   const auto tolerance = [&] { return settings.tolerance * std::abs(ledger.lower()); };
   Task task{model, oracle, ledger, settings.built_in, tolerance, settings.rounds};
   const Status status =
@@ -94,7 +95,7 @@ Parts::Parts(const Model& model, std::vector<std::unique_ptr<Part>> parts, const
 void Parts::update(Share& share) {
   lower_ -= std::exchange(share.lower, share.ledger.lower());
   lower_ += share.lower;
-  upper_ -= std::exchange(share.upper, share.ledger.upper());
+  upper_ -= std::exchange(share.upper, share.ledger.shown_upper());
   upper_ += share.upper;
   if (complete_) history_.note(lower_.value(), upper_.value());
 }
@@ -123,14 +124,14 @@ bool Parts::pass(bool rough) {
     const Model& own = share->part->model;
     const double slice = reserve * control_.remaining() * share->size() / left;
     left -= share->size();
-    Control limited(control_, std::max(slice, std::min(0.1, 10 * slice)), control_.threads());
+    Control limited(control_, std::max(slice, std::min(0.1, 10 * slice)));
     BuiltInOracle oracle(own.events, own.constraints);
     const double least = rough ? kRough * share->ledger.gap() : 0;
     const auto allowed = [&] { return std::max(least, tolerance(*share)); };
     Task task{own, oracle, share->ledger, true, allowed, share->rounds};
     if (rough) {
       settle_by_propagation(own, share->ledger, limited);
-      raise_lower(task, limited);
+      Climb(task, limited.remaining()).run(limited);
     } else {
       share->given_up = close_gap(task, settings_.narrow, limited) == Status::iteration_limit;
     }

@@ -1,41 +1,54 @@
 #include "bound/generation.hpp"
 
-#include <cstdio>
 #include <numeric>
 
 #include "bound/moves.hpp"
-#include "bound/tune.hpp"
 #include "model/random.hpp"
 
 namespace pybqp::bound {
 namespace {
 
-static double tm, tp;
-struct Tick {
-  double& t;
-  double s = clock() * 1e-6;
-  ~Tick() { t += clock() * 1e-6 - s; }
-};
-// Shares of the allowed gap: for the master, for the unseen terms, and for points just above the
-// master's. The rest is left unused, so that the reported value is well within the tolerance.
+// Shares of the allowed gap: for the master and again for the unseen terms, and for points just
+// above the master's. The rest is left unused, so that the value is well within the tolerance.
 constexpr double kMasterShare = 0.1, kFloorShare = 0.2;
+constexpr double kEffort = 0.3;
+constexpr std::size_t kMostStarts = 1000;
+
+bool is_sparse(const Events& events) {
+  return 4.0 * events.size() < 1.0 * events.variables * events.variables;
+}
 
 }  // namespace
+
+// Smooth tails on a dense problem pin the prices down, so the master may run ahead. Otherwise many
+// prices fit the points, only central ones draw useful new points, and idle ones pile up.
+Generation::Pace Generation::pace_for(const Model& model) {
+  std::size_t smooth = 0, kinked = 0;
+  for (std::size_t t = 0; t < model.laws.size(); ++t) {
+    if (!model.laws.is_constant(t)) ++(model.laws.has_kinks(t) ? kinked : smooth);
+  }
+  if (4 * kinked > smooth) return {0.3, 1, 0.1};
+  return is_sparse(model.events) ? Pace{0.1, 1, 0.1} : Pace{0.03, 2, 0.3};
+}
+
+double Generation::target() const {
+  return std::max(pace_.target * estimate_, kMasterShare * task_.allowed());
+}
 
 Generation::Generation(Task& task, double estimate)
     : task_(task),
       master_(task.model, task.ledger.best().mixture),
       unseen_(task),
+      pace_(pace_for(task.model)),
       estimate_(std::min(estimate, task.ledger.gap())) {
   for (const Point& x : master_.columns().points()) record(x).present = true;
 }
 
 int Generation::batch() const {
-  return static_cast<int>(P("B0", 20) + P("B1", 0.5) * master_.columns().size());
+  return static_cast<int>(20 + pace_.growth * master_.columns().size());
 }
 
 void Generation::reprice(double target, Control& control) {
-  Tick tick{tm};
   master_.solve(target, control);
   const Chances chance = master_.chances();
   task_.ledger.offer(master_.mixture(), chance);
@@ -46,40 +59,28 @@ void Generation::reprice(double target, Control& control) {
   level_ = value(task_.model.events, r_, leader_);
 }
 
-// The heaviest points, or every one in turn if there are too many.
+// The master's points, or as many of them at random as a round has time for.
 std::vector<Point> Generation::starts(std::size_t count) const {
-  const auto& points = master_.columns().points();
-  if (count >= points.size()) return points;
-  std::vector<Point> chosen;
+  std::vector<Point> points = master_.columns().points();
   Random random(task_.salt);
-  std::vector<int> order(points.size());
-  std::iota(order.begin(), order.end(), 0);
-  for (std::size_t k = 0; k < count; ++k) {
-    std::swap(order[k], order[k + random.below(order.size() - k)]);
-    chosen.push_back(points[order[k]]);
+  while (points.size() > count) {
+    points[random.below(static_cast<int>(points.size()))].swap(points.back());
+    points.pop_back();
   }
-  return chosen;
+  return points;
 }
 
 bool Generation::search(double effort, Control& control) {
-  const auto from = starts(effort > 1 ? master_.columns().size() : P("S0", 1e9));
+  const auto from = starts(kMostStarts);
   const double floor = level_ + kFloorShare * task_.allowed();
-  tp -= clock() * 1e-6;
   Answer answer = price(
-      task_, r_, {.floor = floor, .starts = from, .keep = batch(), .effort = effort * P("EF", 1)},
-      control);
-  tp += clock() * 1e-6;
+      task_, r_, {.floor = floor, .starts = from, .keep = batch(), .effort = effort}, control);
   exact_ = answer.upper <= floor;
   const bool found = !answer.found.empty();
   const double upper = (found ? answer.found.front().value : level_) + task_.ledger.penalty(r_);
-  if (upper < guess_.upper || guess_.r == r_)
+  if (upper < guess_.upper || guess_.r == r_) {
     guess_ = {r_, found ? answer.found.front().x : leader_, upper};
-  if (getenv("DBG"))
-    fprintf(stderr,
-            "t %.3f K %d steps %d lower %.9g upper %.9g mgap %.2e effort %g found %zu viol %.2e\n",
-            control.elapsed(), master_.columns().size(), master_.steps, task_.ledger.lower(),
-            task_.ledger.upper(), master_.gap(), effort, answer.found.size(),
-            answer.found.empty() ? 0 : answer.found[0].value - level_);
+  }
   return admit(std::move(answer));
 }
 
@@ -89,9 +90,9 @@ bool Generation::admit(Answer answer) {
   estimate_ = std::clamp(seen, 0.0, task_.ledger.gap());
   std::vector<Point> points;
   for (Found& found : answer.found) points.push_back(std::move(found.x));
-  const double n = task_.model.events.variables;
-  if (task_.built_in && r_.size() < P("SP", 0.25) * n * n) {
-    points = distinct_moves(task_.model, r_, leader_, std::move(points), kFloorShare * task_.allowed());
+  if (task_.built_in && is_sparse(task_.model.events)) {
+    points =
+        distinct_moves(task_.model, r_, leader_, std::move(points), kFloorShare * task_.allowed());
   }
   return admit(std::move(points));
 }
@@ -101,7 +102,7 @@ bool Generation::admit(std::vector<Point> points) {
   if (points.empty()) return false;
   retire_idle();
   for (const Point& x : points) record(x).present = true;
-  master_.add(std::move(points), std::max(estimate_, kMasterShare * task_.allowed()));
+  master_.add(std::move(points), target());
   return true;
 }
 
@@ -113,9 +114,9 @@ void Generation::retire_idle() {
   int leaving = 0;
   for (int k = 0; k < columns.size(); ++k) {
     Record& entry = record(columns.points()[k]);
-    const bool idle = master_.shortfalls()[k] > P("DR", 3) * estimate_;
+    const bool idle = master_.shortfalls()[k] > pace_.idle * estimate_;
     entry.idle = idle ? entry.idle + 1 : 0;
-    stays[k] = entry.idle < (int(P("AG", 2)) << std::min(entry.returns, 20));
+    stays[k] = entry.idle < (2 << std::min(entry.returns, 20));
     leaving += !stays[k];
   }
   if (leaving < 10 + columns.size() / 10) return;
@@ -150,9 +151,9 @@ void Generation::offer_without_idle() {
 
 // Searches harder before a proof, the more so the dearer that is likely to be.
 bool Generation::confirm(Control& control) {
-  const double hardest = std::min(std::exp2((task_.model.events.variables - 45) / 5.0), 64.0) *
-                         std::exp2(std::min(proofs_, 4));
-  for (double effort = 2; effort <= hardest && !exact_ && !control.stopped(); effort *= 2) {
+  const double hardest = std::min(std::exp2((task_.model.events.variables - 45) / 8.0), 16.0) *
+                         std::exp2(std::min(proofs_, 3));
+  for (double effort = 1.5; effort <= hardest && !exact_ && !control.stopped(); effort *= 3) {
     if (search(effort, control)) return true;
   }
   return false;
@@ -162,14 +163,14 @@ Generation::End Generation::converge(double most_work, Control& control) {
   for (; !task_.closed(); --task_.rounds) {
     if (task_.rounds <= 0 || control.stopped()) return End::stopped;
     if (master_.columns().newton_work() > most_work) return End::too_large;
-    const double target = std::max(P("TG", 0.01) * estimate_, kMasterShare * task_.allowed());
-    reprice(target, control);
+    const double aim = target();
+    reprice(aim, control);
     if (control.stopped()) return End::stopped;
-    if (search(1, control) || task_.closed()) continue;
+    if (search(kEffort, control) || task_.closed()) continue;
     if (unseen_.has_outliers()) {
       admit(unseen_.resolve(master_.columns().points().front(), batch(), control));
-    } else if (target > 1.5 * kMasterShare * task_.allowed()) {
-      estimate_ = 0.1 * std::min(target, task_.ledger.gap());
+    } else if (aim > 1.5 * kMasterShare * task_.allowed()) {
+      estimate_ = 0.01 * std::min(aim, task_.ledger.gap()) / pace_.target;
     } else if (!confirm(control) && !task_.closed()) {
       offer_without_idle();
       if (task_.closed()) return End::closed;
@@ -182,15 +183,11 @@ Generation::End Generation::converge(double most_work, Control& control) {
 
 Generation::End Generation::prove(Control& control) {
   if (exact_) return End::stalled;
-  if (getenv("NOPROOF")) {
-    fprintf(stderr, "rounds %d steps %d K %d MF %.0f master %.3f price %.3f lower %.9g\n",
-            int((1ll << 62) - task_.rounds), master_.steps, master_.columns().size(),
-            master_.work / 1e6, tm, tp, task_.ledger.lower());
-    tm = tp = 0;
-    return End::stalled;
-  }
   ++proofs_;
-  const double margin = kFloorShare * task_.allowed();
+  // A master with next to no gap, as when nothing is random, deserves as fine a proof.
+  const double left = level_ + task_.ledger.penalty(r_) - task_.ledger.lower();
+  const double widest = kFloorShare * task_.allowed();
+  const double margin = std::clamp(100 * left, widest / 1000, widest);
   const auto from = starts(4);
   Answer answer = bound::prove(task_, r_,
                                {.floor = level_ + margin,
@@ -199,9 +196,6 @@ Generation::End Generation::prove(Control& control) {
                                 .keep = batch(),
                                 .heuristics = false},
                                control);
-  if (getenv("DBG"))
-    fprintf(stderr, "t %.3f proof found %zu upper %.9g\n", control.elapsed(), answer.found.size(),
-            task_.ledger.upper());
   if (task_.closed()) return End::closed;
   if (admit(std::move(answer))) return End::converged;
   return control.stopped() ? End::stopped : End::stalled;

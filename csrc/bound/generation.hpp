@@ -14,7 +14,7 @@ namespace pybqp::bound {
 
 class Generation {
  public:
-  // Starts from the ledger's mixture, which must not be empty.
+  // Starts from the ledger's mixture, which must not be empty, and is about `estimate` below φ.
   Generation(Task& task, double estimate);
 
   enum class End {
@@ -41,6 +41,14 @@ class Generation {
     int idle = 0, returns = 0;
   };
 
+  struct Pace {
+    double target;  // the master's gap, as a share of the estimate
+    double idle;    // the shortfall at which a point is idle, likewise
+    double growth;  // new points in a round, as a share of the master's
+  };
+
+  static Pace pace_for(const Model& model);
+  double target() const;
   void reprice(double target, Control& control);
   std::vector<Point> starts(std::size_t count) const;
   bool search(double effort, Control& control);
@@ -55,6 +63,7 @@ class Generation {
   Task& task_;
   Master master_;
   Unseen unseen_;
+  Pace pace_;
   std::vector<double> r_;
   Point leader_;      // the best of the master's points at r
   double level_ = 0;  // its value

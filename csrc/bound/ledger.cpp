@@ -100,6 +100,12 @@ double Ledger::offer(const Mixture& mixture, double slack) {
   return offer(mixture, chances(model_.events, mixture), slack);
 }
 
+void Ledger::preview(double upper) {
+  const double before = shown_upper();
+  preview_ = upper;
+  if (shown_upper() != before) changed_();
+}
+
 void Ledger::forgive_merging() {
   if (lower() != 0) return;
   double merged = 0;

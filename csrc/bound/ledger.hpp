@@ -4,6 +4,7 @@
 // lower side offset + Σ G(p). Methods only propose; both sides are evaluated here.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <span>
 #include <vector>
@@ -53,6 +54,10 @@ class Ledger {
   double offer(const Mixture& mixture, const Chances& chance, double slack = 0);
   double offer(const Mixture& mixture, double slack = 0);
 
+  // For the display only: the upper side of a proof that is still running, or infinity after it.
+  void preview(double upper);
+  double shown_upper() const { return std::min(best_.upper, preview_); }
+
   double lower() const { return best_.lower; }
   double upper() const { return best_.upper; }
   double gap() const { return upper() == -kInfinity ? 0 : upper() - lower(); }
@@ -70,7 +75,7 @@ class Ledger {
   std::function<void()> changed_;
   std::vector<Occurs> occurs_;
   Certificate best_;
-  double rounding_ = 0;
+  double rounding_ = 0, preview_ = kInfinity;
 };
 
 }  // namespace pybqp::bound

@@ -5,7 +5,6 @@
 #include <optional>
 
 #include "bound/smoothing.hpp"
-#include "bound/tune.hpp"
 #include "model/random.hpp"
 #include "solver/sdp/ascent.hpp"
 
@@ -97,7 +96,7 @@ std::vector<float> Objective::stiffness() const {
 
 std::vector<double> semidefinite_prices(const Model& model, Control& control) {
   const int size = model.events.variables + 1;
-  sdp::Vectors vectors{size, std::min(size, static_cast<int>(P("RK", 4) * std::sqrt(size))), {}};
+  sdp::Vectors vectors{size, std::min(size, static_cast<int>(4 * std::sqrt(size))), {}};
   vectors.entries.resize(static_cast<std::size_t>(size) * vectors.rank);
   Random random(control.seed());
   for (float& entry : vectors.entries) entry = static_cast<float>(random.bell());
@@ -112,7 +111,6 @@ std::vector<double> semidefinite_prices(const Model& model, Control& control) {
   for (int restart = 0; restart < kRestarts && !control.stopped(); ++restart) {
     objective.sharpen();
     ascent.run(function, vectors, objective.stiffness(), kSteps, 1e-7 * size, control);
-    if (getenv("DBG")) fprintf(stderr, "t %.2f ascent gain %g\n", control.elapsed(), function(vectors, std::vector<float>(vectors.entries.size()).data()));
   }
   return std::move(objective.prices());
 }

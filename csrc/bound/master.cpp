@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include "bound/tune.hpp"
 
 namespace pybqp::bound {
 namespace {
@@ -54,7 +53,7 @@ double Master::barrier_for(double gap) const {
   return std::max(gap / static_cast<double>(columns_.size() + kinked), kLeastBarrier);
 }
 
-void Master::add(std::vector<Point> points, double gap) {
+void Master::add(std::vector<Point> points, double target) {
   const std::size_t old = weights_.size();
   for (Point& x : points) columns_.add(std::move(x));
   const auto shared = [&](double share) {
@@ -70,7 +69,7 @@ void Master::add(std::vector<Point> points, double gap) {
   double share = std::min(0.5, 4 * share_);
   weights_ = shared(share);
   refresh();
-  barrier_ = barrier_for(P("AB", 0.01) * gap);
+  barrier_ = barrier_for(target / 3);
   value_terms();
   for (double cut = 4; share > 1e-290; cut *= 1.5) {
     Trial trial = attempt(shared(share / cut));
@@ -241,11 +240,6 @@ bool Master::solve(double target, Control& control) {
     const double length = advance(ascent);
     if (weights_[columns_.reference()] < 0.01 * std::ranges::max(weights_)) refresh();
     measure();
-    if (getenv("DBG2"))
-      fprintf(stderr, "    mu %.2e asc %.2e len %.2g gap %.2e target %.2e\n", barrier_, ascent,
-              length, gap_, target);
-    ++steps;
-    work += columns_.newton_work();
     if (gap_ <= target) return true;
     if (length == 0) {
       for (const auto t : rows_) smoothing_.forget(t);

@@ -18,8 +18,8 @@ class Master {
 
   const Columns& columns() const { return columns_; }
 
-  // Gives the new points a share of the weight. `gap` estimates how far the mixture is from φ.
-  void add(std::vector<Point> points, double gap);
+  // Gives the new points a share of the weight. `target` is that of the next `solve`.
+  void add(std::vector<Point> points, double target);
   void keep(const std::vector<std::uint8_t>& which);
 
   // Steps until `gap() <= target`. False if rounding or the control stopped it before that.
@@ -34,9 +34,6 @@ class Master {
   std::span<const double> prices() const { return prices_; }
   std::span<const double> shortfalls() const { return shortfalls_; }
   double gap() const { return gap_; }
-
-  int steps = 0;
-  double work = 0;
 
  private:
   struct Trial {

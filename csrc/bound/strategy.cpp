@@ -1,137 +1,114 @@
 #include "bound/strategy.hpp"
 
-#include <optional>
-#include <sstream>
+#include "bound/climb.hpp"
 #include "bound/low_rank.hpp"
-
-#include "bound/generation.hpp"
-#include "bound/swarm.hpp"
-#include "bound/tune.hpp"
+#include "solver/tree.hpp"
 
 namespace pybqp::bound {
 namespace {
 
 using End = Generation::End;
 
-// Multiplications in one Newton step: the most that cannot delay a stop by much, and the most for
-// each second left, so that some dozens of steps fit.
-constexpr double kMostNewtonWork = 1e10, kNewtonWorkASecond = 4e8;
+// Up to here the true minimiser gives about the least upper side even when its proof is cut short.
+constexpr int kAlwaysTryProof = 100;
 
-// The lower side: the swarm until its points begin to repeat, then column generation on them,
-// and the swarm again if that outgrows Newton's method.
-class Climb {
- public:
-  Climb(Task& task, const Control& control)
-      : task_(task),
-        most_work_(std::min(kMostNewtonWork, kNewtonWorkASecond * control.remaining())) {}
-
-  End run(Control& control);
-
-  Generation& generation() { return *generation_; }  // after `converged`
-
-  // The best guess at the optimal r.
-  Guess guess(Control& control);
-
- private:
-  bool warm() const;
-  End run_swarm(bool to_the_end, Control& control);
-
-  Task& task_;
-  double most_work_;
-  bool too_large_ = false;
-  std::optional<Swarm> swarm_;
-  std::optional<Generation> generation_;
-};
-
-bool Climb::warm() const {
-  const double n = task_.model.events.variables, size = swarm_->size();
-  return size >= P("WN", 2) * n && (swarm_->distinct() <= P("WD", 0.7) * size || size >= 16 * n);
-}
-
-End Climb::run_swarm(bool to_the_end, Control& control) {
-  if (!swarm_) swarm_.emplace(task_);
-  while (!task_.closed()) {
-    if (task_.rounds <= 0 || control.stopped()) return End::stopped;
-    if (!to_the_end && warm()) return End::converged;
-    if (!swarm_->step(P("SE", 0.25), control)) return to_the_end ? End::stalled : End::converged;
+// Moves a guess towards the prices of the semidefinite relaxation. That costs about θ² times what
+// the whole way costs, and saves a part of the gap that grows with θ.
+Guess relaxed(Task& task, const Guess& guess, Control& control) {
+  Control ascending(control, 0.3 * control.remaining());
+  std::vector<double> r = semidefinite_prices(task.model, ascending);
+  task.ledger.blank_settled(r);
+  Guess far = appraise(task, std::move(r), control);
+  const double cost = far.upper - guess.upper;
+  const double way = std::pow((task.ledger.upper() - guess.upper) / cost, 2) / 10;
+  if (cost <= 0 || way >= 1) return far;
+  for (std::size_t t = 0; t < far.r.size(); ++t) {
+    far.r[t] = guess.r[t] + way * (far.r[t] - guess.r[t]);
   }
-  return End::closed;
-}
-
-End Climb::run(Control& control) {
-  if (!generation_ && !too_large_) {
-    // The swarm needs many cheap searches, and a user's oracle may be anything but cheap.
-    if (task_.built_in && task_.ledger.best().mixture.points.size() == 1 && !swarm_)
-      swarm_.emplace(task_);
-    const End end = swarm_ ? run_swarm(false, control) : End::converged;
-    if (end != End::converged) return end;
-    const double points = task_.ledger.best().mixture.points.size();
-    too_large_ = Columns::least_newton_work(points, task_.model.events.size()) > most_work_;
-    if (!too_large_) generation_.emplace(task_, swarm_ ? swarm_->estimate() : kInfinity);
-  }
-  if (!too_large_) {
-    const End end = generation_->converge(most_work_, control);
-    if (end != End::too_large) return end;
-    too_large_ = true;
-  }
-  return run_swarm(true, control);
-}
-
-Guess Climb::guess(Control& control) {
-  Guess best = generation_ ? generation_->guess() : Guess();
-  if (!swarm_ && best.r.empty()) swarm_.emplace(task_);
-  if (swarm_) {
-    Guess other = appraise(task_, swarm_->prices(), control);
-    if (!(best.upper < other.upper)) best = std::move(other);
-  }
-  return best;
+  return appraise(task, std::move(far.r), control);
 }
 
 // Proves an upper side at a guess, no more finely than the guess deserves.
 void bound_at(Task& task, const Guess& guess, Control& control) {
   const double gap = std::max(guess.upper - task.ledger.lower(), task.allowed());
-  prove(task, guess.r, {.absolute_gap = gap / 4, .starts = {&guess.x, 1}}, control);
+  prove(task, guess.r, {.absolute_gap = gap / 4, .starts = {&guess.x, 1}, .heuristics = false},
+        control);
+}
+
+class Schedule {
+ public:
+  Schedule(Task& task, bool narrow, Control& control)
+      : task_(task),
+        control_(control),
+        climb_(task, control.remaining()),
+        vast_(task.built_in && task.model.events.variables > kMostDenseVariables),
+        may_relax_(narrow && task.built_in && !vast_ && task.model.constraints.empty() &&
+                   task.model.events.variables > kAlwaysTryProof) {}
+
+  // One turn for each side. False if another would be of no use.
+  bool turn();
+
+ private:
+  bool try_proof();
+  void bound_roughly(double share);
+  double lower_share() const;
+
+  Task& task_;
+  Control& control_;
+  Climb climb_;
+  bool vast_;  // the solver's bound will not improve with time, so the lower side gets most of it
+  bool may_relax_;
+  bool hard_ = false;  // the solver has run out of time before
+  int turns_ = 0;      // in which the lower side did
+  double search_gap_ = kInfinity;
+};
+
+// The first turn is short, so that both sides mean something early.
+double Schedule::lower_share() const {
+  if (turns_ == 0) return 0.15;
+  if (may_relax_ && hard_ && search_gap_ < 0.2 * task_.ledger.gap()) return 0.1;
+  return turns_ == 1 && !vast_ ? 0.4 : 0.7;
+}
+
+bool Schedule::try_proof() {
+  Control proving(control_, (may_relax_ ? 0.15 : 1) * control_.remaining());
+  const End end = may_relax_ && hard_ ? End::stopped : climb_.prove(proving);
+  if (end == End::stalled) task_.ledger.forgive_merging();
+  if (end == End::stopped && may_relax_ && !control_.stopped()) {
+    // If even this ends early, the proof was within reach after all.
+    hard_ = true;
+    bound_roughly(1);
+    may_relax_ = false;
+  }
+  return end != End::stalled;
+}
+
+void Schedule::bound_roughly(double share) {
+  Control bounding(control_, share * control_.remaining());
+  Guess guess = climb_.guess(bounding);
+  search_gap_ = guess.upper - task_.ledger.lower();
+  if (may_relax_ && hard_) guess = relaxed(task_, guess, bounding);
+  bound_at(task_, guess, bounding);
+  hard_ = bounding.stopped();
+}
+
+bool Schedule::turn() {
+  Control climbing(control_, lower_share() * control_.remaining() + 0.01);
+  const End end = climb_.run(climbing);
+  if (task_.closed() || control_.stopped()) return false;
+  if (end == End::converged) return try_proof();
+  const bool last = end == End::stalled || task_.rounds <= 0;
+  bound_roughly(last || turns_ > 0 ? 1 : 0.08);
+  ++turns_;
+  return !last;
 }
 
 }  // namespace
 
-void raise_lower(Task& task, Control& control) { Climb(task, control).run(control); }
-
-Status close_gap(Task& task, bool, Control& control) {
-  Climb climb(task, control);
-  // Shares of the time left for the lower side, and for the upper side if the lower is not done by
-  // then. The first turn is short, so that both sides mean something early.
-  double lower_share = 0.15, upper_share = 0.05;
-  while (!task.closed() && !control.stopped()) {
-    Control climbing(control, lower_share * control.remaining() + 0.01, control.threads());
-    const End end = climb.run(climbing);
-    if (task.closed() || control.stopped()) break;
-    if (getenv("TH")) {
-      const Guess g = climb.guess(control);
-      auto s = semidefinite_prices(task.model, control);
-      std::istringstream list(getenv("TH"));
-      for (double th; list >> th;) {
-        auto r = g.r;
-        for (std::size_t t = 0; t < r.size(); ++t) r[t] += th * (s[t] - r[t]);
-        const Guess b = appraise(task, r, control);
-        Control part(control, P("TT", 2));
-        const double c0 = clock();
-        const Answer a = prove(task, r, {.starts = {&b.x, 1}, .heuristics = false}, part);
-        fprintf(stderr, "theta %g f %.4f%% upper %.4f%% cpu %.2f lower %g\n", th, 100 * (b.upper / task.ledger.lower() - 1), 100 * ((a.upper + task.ledger.penalty(r)) / task.ledger.lower() - 1), (clock() - c0) * 1e-6, task.ledger.lower());
-      }
-      break;
-    }
-    if (end == End::converged) {
-      if (climb.generation().prove(control) != End::stalled) continue;
-      task.ledger.forgive_merging();
-      break;
-    }
-    const bool last = end == End::stalled || task.rounds <= 0;
-    Control bounding(control, (last ? 1 : upper_share) * control.remaining(), control.threads());
-    bound_at(task, climb.guess(bounding), bounding);
-    if (last) break;
-    lower_share = upper_share < 1 ? 0.4 : 0.7;
-    upper_share = 1;
+Status close_gap(Task& task, bool narrow, Control& control) {
+  if (!task.closed() && !control.stopped()) {
+    Schedule schedule(task, narrow, control);
+    while (schedule.turn() && !task.closed() && !control.stopped()) continue;
   }
   if (task.closed()) return Status::optimal;
   return control.stopped() ? control.reason() : Status::iteration_limit;

@@ -1,15 +1,12 @@
-// How the time for one connected model is spent.
+// How the time for one connected model is shared between its two sides.
 #pragma once
 
 #include "bound/task.hpp"
 
 namespace pybqp::bound {
 
-// Improves the mixture by search alone. The ledger must hold one already.
-void raise_lower(Task& task, Control& control);
-
-// Works on both sides until they meet or a limit is reached, and says which. With `narrow`, it
-// gives up on a proof that is out of reach, in favour of the least upper side.
+// Works on both sides until they meet or a limit is reached, and says which. The ledger must hold
+// a mixture. With `narrow`, it gives up a proof that is out of reach for the least upper side.
 Status close_gap(Task& task, bool narrow, Control& control);
 
 }  // namespace pybqp::bound

@@ -47,7 +47,7 @@ Outcome subgradient(const Model& model, Oracle& oracle, double tolerance, std::i
                     std::span<const double> steps, Control& control) {
   const Laws& laws = model.laws;
   History history(control);
-  Ledger ledger(model, [&] { history.note(ledger.lower(), ledger.upper()); });
+  Ledger ledger(model, [&] { history.note(ledger.lower(), ledger.shown_upper()); });
   const auto allowed = [&] { return tolerance * std::abs(ledger.lower()); };
   Task task{model, oracle, ledger, false, allowed, iterations};
   if (!begin(task, first_point(model, oracle, control), control)) {

@@ -1,11 +1,10 @@
 #include "bound/swarm.hpp"
 
-#include "bound/tune.hpp"
-
 namespace pybqp::bound {
 namespace {
 
 constexpr double kLargestSize = 0x1p30;  // beyond, differences of G lose too many digits
+constexpr double kEffort = 0.6;
 constexpr double kMostBytes = 5e8;
 constexpr std::size_t kTermsForThreads = 3000;
 
@@ -69,7 +68,7 @@ Mixture Swarm::mixture() const {
 
 void Swarm::split() {
   size_ *= 2;
-  reach_ = P("RE", 0.25) * std::sqrt(size_);
+  reach_ = std::sqrt(size_) / 4;
   for (Group& group : groups_) group.count *= 2;
   for (std::size_t t = 0; t < counts_.size(); ++t) {
     counts_[t] *= 2;
@@ -111,7 +110,7 @@ double Swarm::move(std::size_t from, const Point& to) {
 }
 
 // Equal points see equal prices, so a group is left as soon as one of its points stays.
-double Swarm::sweep(double effort, Control& control) {
+double Swarm::sweep(Control& control) {
   places_.clear();
   std::vector<std::size_t> waiting;
   for (std::size_t g = 0; g < groups_.size(); ++g) {
@@ -130,7 +129,7 @@ double Swarm::sweep(double effort, Control& control) {
       const Point& x = groups_[waiting[next + worker]].x;
       prices_for(x, r[worker]);
       Control alone(control, kInfinity, 1);
-      const Request request{.starts = {&x, 1}, .effort = effort, .salt = task_.salt + worker};
+      const Request request{.starts = {&x, 1}, .effort = kEffort, .salt = task_.salt + worker};
       answers[worker] = task_.oracle.search(r[worker], request, alone);
     });
     task_.salt += workers;
@@ -148,13 +147,13 @@ double Swarm::sweep(double effort, Control& control) {
   return total;
 }
 
-bool Swarm::step(double effort, Control& control) {
-  if (sweeps_ >= P("SW", 2) || last_gain_ <= P("SG", 0.25) * gained_) {
+bool Swarm::step(Control& control) {
+  if (sweeps_ >= 2 || last_gain_ <= gained_ / 4) {
     const double bytes = 2.0 * distinct() * (task_.model.events.variables + 100);
     if (size_ >= kLargestSize || bytes > kMostBytes) return false;
     split();
   }
-  last_gain_ = sweep(effort, control);
+  last_gain_ = sweep(control);
   gained_ += last_gain_;
   ++sweeps_;
   --task_.rounds;
@@ -163,9 +162,6 @@ bool Swarm::step(double effort, Control& control) {
     chance[t] = {counts_[t] / size_, (size_ - counts_[t]) / size_};
   }
   task_.ledger.offer(mixture(), chance);
-  if (getenv("DBG"))
-    fprintf(stderr, "t %.3f swarm %g distinct %zu calls %lu lower %.9g gain %.2e\n",
-            control.elapsed(), size_, distinct(), task_.salt, task_.ledger.lower(), last_gain_);
   return true;
 }
 

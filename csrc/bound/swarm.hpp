@@ -21,7 +21,7 @@ class Swarm {
 
   // Doubles K if the last sweep left little to gain, lets every point move, and offers the
   // mixture. False if it can grow no further.
-  bool step(double effort, Control& control);
+  bool step(Control& control);
 
   double size() const { return size_; }  // K
   std::size_t distinct() const { return groups_.size(); }
@@ -42,7 +42,7 @@ class Swarm {
   void price_term(std::size_t t);
   void prices_for(const Point& x, std::vector<double>& r) const;
   void split();
-  double sweep(double effort, Control& control);
+  double sweep(Control& control);
   double move(std::size_t from, const Point& to);
 
   Task& task_;

@@ -1,5 +1,7 @@
 #include "bound/task.hpp"
 
+#include <optional>
+
 #include "bound/unseen.hpp"
 
 namespace pybqp::bound {
@@ -21,14 +23,28 @@ double value(const Events& events, std::span<const double> r, const Point& x) {
 
 Answer price(Task& task, std::span<const double> r, Request request, Control& control) {
   request.salt = task.salt++;
-  Control step(control, kInfinity, control.threads());
+  Control step(control, kInfinity);
   return entered(task, r, task.oracle.search(r, request, step), request.floor);
 }
 
 Answer prove(Task& task, std::span<const double> r, Request request, Control& control) {
   request.salt = task.salt++;
-  Control step(control, kInfinity, control.threads());
-  return entered(task, r, task.oracle.solve(r, request, step), request.floor);
+  // The solver reports bounds on β(r). A control of its own turns them into bounds on φ.
+  const auto interrupted = [&] {
+    return control.stopped() && control.reason() == Status::interrupted;
+  };
+  std::optional<double> penalty;
+  const auto relay = [&](double, double most) {
+    if (!penalty) penalty = task.ledger.penalty(r);
+    if (most > -kInfinity) task.ledger.preview(std::max(most + *penalty, task.ledger.lower()));
+    return interrupted();
+  };
+  Control step(control.remaining(), control.threads(), control.seed(), control.blas(), relay);
+  if (interrupted()) step.interrupt();
+  Answer answer = entered(task, r, task.oracle.solve(r, request, step), request.floor);
+  if (step.reason() == Status::interrupted) control.interrupt();
+  task.ledger.preview(kInfinity);
+  return answer;
 }
 
 Guess appraise(Task& task, std::vector<double> r, Control& control) {
@@ -43,7 +59,7 @@ Guess appraise(Task& task, std::vector<double> r, Control& control) {
 Answer first_point(const Model& model, Oracle& oracle, Control& control) {
   std::vector<double> r(model.laws.size());
   for (std::size_t t = 0; t < r.size(); ++t) r[t] = model.laws.mean(t);
-  Control step(control, kInfinity, control.threads());
+  Control step(control, kInfinity);
   Answer answer = oracle.search(r, {}, step);
   if (!answer.found.empty() || control.reason() == Status::interrupted) return answer;
   std::ranges::fill(r, 0);

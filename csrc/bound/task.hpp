@@ -25,7 +25,7 @@ struct Task {
 // The sum of r_t e_t(x).
 double value(const Events& events, std::span<const double> r, const Point& x);
 
-// Distinct points above the request's floor, best first, from a heuristic search on all threads.
+// Distinct points above the request's floor, best first, from a heuristic search.
 // Offers the upper side that comes with it.
 Answer price(Task& task, std::span<const double> r, Request request, Control& control);
 

@@ -98,7 +98,7 @@ std::vector<Point> Unseen::resolve(const Point& seen, int keep, Control& control
   const double level = value(events, reward, seen);
   const Request request{
       .floor = level + 0.5, .starts = {&seen, 1}, .keep = keep, .salt = task_.salt++};
-  Control step(control, kInfinity, control.threads());
+  Control step(control, kInfinity);
   Answer answer = task_.oracle.search(reward, request, step);
   const bool met = !answer.found.empty() && answer.found.front().value > request.floor;
   if (!met && answer.upper > request.floor) answer = task_.oracle.solve(reward, request, step);
