@@ -46,7 +46,7 @@ def test_zero_spread_gives_the_optimum(seed):
     for found in (result, pybqp.solve(case.problem(), threads=1)):
         lower, upper = maximising(case, found)
         assert lower - rounding <= optimum <= upper + rounding
-        assert found.status == "optimal"
+        assert reference.is_closed(found), found
 
 
 @pytest.mark.parametrize("seed", seeds(30))
