@@ -12,7 +12,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.special import ndtr
 
 from pybqp import _inputs
@@ -107,7 +106,7 @@ def _gaussian(terms: Terms, source: Any) -> Draw:
             f"copula must be one of {', '.join(NAMES)}, a correlation matrix, a function or a "
             f"Bound, not {type(source).__name__}"
         )
-    matrix = _inputs.floats(source.toarray() if sparse.issparse(source) else source, "copula")
+    matrix = _inputs.floats(source.toarray() if hasattr(source, "toarray") else source, "copula")
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"a correlation matrix must be square, not of shape {matrix.shape}")
     places = _Places(terms)

@@ -91,7 +91,8 @@ class _Atoms:
 
     def pick(self, holds: Flags, u: Floats) -> Floats:
         split = np.where(u < self._chance_up, self._up, self._down)
-        return np.where(holds == self._top_splits, split, self._whole)
+        values: Floats = np.where(holds == self._top_splits, split, self._whole)
+        return values
 
 
 def generator(seed: int | None) -> np.random.Generator:

@@ -120,7 +120,8 @@ class Bound(_Result):
         """The points of the extremal mixture, as rows."""
         points = self._listed.points
         ends = self.problem._point(np.array([0, 1], np.uint8))
-        return np.array(ends, np.int64 if points.size <= MOST_WIDE_ENTRIES else np.int8)[points]
+        width: Any = np.int64 if points.size <= MOST_WIDE_ENTRIES else np.int8
+        return np.array(ends, width)[points]
 
     @cached_property
     def probabilities(self) -> Floats:

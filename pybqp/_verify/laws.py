@@ -57,8 +57,8 @@ def _either(
 
 class _Law(ABC):
     mean: Floats
-    low: Floats | float = -np.inf
-    high: Floats | float = np.inf
+    low: Floats = np.array(-np.inf)
+    high: Floats = np.array(np.inf)
 
     @abstractmethod
     def top(self, p: Floats, q: Floats) -> Floats: ...
@@ -200,24 +200,24 @@ class _Pareto(_Law):
 
 
 class _Lognormal(_Law):
-    low = 0.0
+    low = np.array(0.0)
 
     def __init__(self, mean: Floats, std: Floats) -> None:
         self.mean, self.s = mean, np.sqrt(np.logaddexp(0, 2 * np.log(std / mean)))
 
     def top(self, p: Floats, q: Floats) -> Floats:
-        return self.mean * ndtr(_score(p, q) + self.s)
+        return np.asarray(self.mean * ndtr(_score(p, q) + self.s))
 
     def bottom(self, p: Floats, q: Floats) -> Floats:
-        return self.mean * ndtr(_score(p, q) - self.s)
+        return np.asarray(self.mean * ndtr(_score(p, q) - self.s))
 
     def over(self, r: Floats) -> Floats:
         z = np.log(self.mean / r) / self.s
-        return self.mean * ndtr(z + self.s / 2) - r * ndtr(z - self.s / 2)
+        return np.asarray(self.mean * ndtr(z + self.s / 2) - r * ndtr(z - self.s / 2))
 
     def under(self, r: Floats) -> Floats:
         z = np.log(r / self.mean) / self.s
-        return r * ndtr(z + self.s / 2) - self.mean * ndtr(z - self.s / 2)
+        return np.asarray(r * ndtr(z + self.s / 2) - self.mean * ndtr(z - self.s / 2))
 
 
 class _Discrete(_Mirrorable):
@@ -235,10 +235,10 @@ class _Discrete(_Mirrorable):
         higher, lower = np.zeros((2, *masses.shape))
         higher[:-1], lower[1:] = masses[:0:-1].cumsum(axis=0)[::-1], masses[:-1].cumsum(axis=0)
         taken = np.where(p < q, p - higher, masses - (q - lower))
-        return (self.values * np.clip(taken, 0, masses)).sum(axis=0)
+        return np.asarray((self.values * np.clip(taken, 0, masses)).sum(axis=0))
 
     def over(self, r: Floats) -> Floats:
-        return (np.maximum(self.values - r, 0) * self.masses).sum(axis=0)
+        return np.asarray((np.maximum(self.values - r, 0) * self.masses).sum(axis=0))
 
 
 class _Tabulated(_Law):
@@ -307,4 +307,4 @@ def _score(p: Floats, q: Floats) -> Floats:
 
 
 def _density(z: Floats) -> Floats:
-    return np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+    return np.asarray(np.exp(-z * z / 2) / np.sqrt(2 * np.pi))

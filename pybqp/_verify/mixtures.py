@@ -82,7 +82,7 @@ def _of_blocks(model: Model, mixture: Blocks, run: Run) -> Shares:
         and (len(mixture.weights), len(mixture.values)) == (heights.sum(), sizes.sum()),
         "the parts of the mixture do not fit together",
     )
-    totals = np.bincount(np.repeat(np.arange(count), heights), mixture.weights, count)
+    totals = np.bincount(np.repeat(np.arange(count), heights), mixture.weights, count).astype(float)
     _require_distributions(mixture.values, mixture.weights, totals)
     owner, block = np.repeat(np.arange(count), widths), np.full(model.n, count)
     block[variables] = owner

@@ -32,7 +32,7 @@ def by_products(objective: Objective, rows: Rows, run: Run) -> float:
     place[i, j] = place[j, i] = np.arange(len(i))
 
     def picked(columns: Any) -> sparse.csr_array:
-        return sparse.eye_array(len(i), format="csr")[columns]
+        return sparse.csr_array(sparse.eye_array(len(i), format="csr")[columns])
 
     x, products = picked(place.diagonal()), picked(place.ravel())
     both, first, second = picked(place[i, j][i < j]), x[i[i < j]], x[j[i < j]]
@@ -42,7 +42,7 @@ def by_products(objective: Objective, rows: Rows, run: Run) -> float:
     times = sparse.kron(matrix, eye) @ products - sparse.kron(limit[:, None], eye) @ x
     rest = sparse.kron(matrix, each) @ x - times
     parts = [both - first, both - second, first + second - both, times, rest]
-    sides = [0.0, 0.0, 1.0, 0.0, np.repeat(limit, n)]
+    sides: list[Any] = [0.0, 0.0, 1.0, 0.0, np.repeat(limit, n)]
     A = sparse.csr_array(sparse.vstack(parts))
     b = np.concatenate([np.broadcast_to(s, a.shape[0]) for a, s in zip(parts, sides, strict=True)])
     c = np.zeros(len(i))
