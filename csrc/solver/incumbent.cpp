@@ -7,6 +7,8 @@ namespace pybqp {
 namespace {
 
 constexpr double kRounding = 32 * kEpsilon;
+// Points within rounding of the best are told apart one by one, until there are this many.
+constexpr std::int64_t kMostTies = 20'000;
 
 }  // namespace
 
@@ -21,20 +23,34 @@ Incumbent::Incumbent(const Quadratic& objective, const Constraints& constraints,
   for (const Point& x : request.starts) offer(x);
 }
 
+double Incumbent::gap_asked(double value) const {
+  return std::max(request_.absolute_gap, request_.relative_gap * std::abs(value));
+}
+
 // A value that is left over from large terms is only known to their rounding, unless all is exact.
-double Incumbent::allowance(const Point& x, double value) const {
-  const double asked = std::max(request_.absolute_gap, request_.relative_gap * std::abs(value));
-  if (spacing_.unit > 0 && spacing_.fuzz == 0) return asked;
-  if (asked >= kRounding * magnitude_) return asked;
+double Incumbent::rounding_of(const Point& x, double value) const {
+  if (spacing_.unit > 0 && spacing_.fuzz == 0) return 0;
+  if (gap_asked(value) >= kRounding * magnitude_) return 0;
   double size = std::abs(objective_.constant);
   for (int i = 0; i < objective_.size(); ++i) size += std::abs(objective_.linear[i]) * x[i];
   for (const auto& [i, j, weight] : objective_.pairs) size += std::abs(weight) * (x[i] & x[j]);
-  return std::max(asked, kRounding * size);
+  return kRounding * size;
+}
+
+// A better value is better by a whole unit, of which the last 1/32 is left to rounding.
+void Incumbent::raise_cutoff() {
+  const double gap = std::max(gap_asked(best()), ties_ >= kMostTies ? rounding_.load() : 0);
+  const double step = 2 * spacing_.fuzz <= gap ? spacing_.unit * 31 / 32 : 0;
+  cutoff_ = std::max(cutoff(), best() + std::max(gap, step));
 }
 
 bool Incumbent::offer(const Point& x) {
   if (!constraints_.holds(x)) return false;
   const double value = objective_.value(x);
+  if (rounding_ > 0 && value >= best() - rounding_ && ++ties_ == kMostTies) {
+    const std::lock_guard lock(mutex_);
+    raise_cutoff();
+  }
   if (value <= entry()) return false;
 
   const std::lock_guard lock(mutex_);
@@ -52,10 +68,8 @@ bool Incumbent::offer(const Point& x) {
   if (value <= best()) return false;
 
   best_ = value;
-  // A better value is better by a whole unit, of which the last 1/32 is left to rounding.
-  const double gap = allowance(x, value),
-               step = 2 * spacing_.fuzz <= gap ? spacing_.unit * 31 / 32 : 0;
-  cutoff_ = std::max(cutoff(), value + std::max(gap, step));
+  rounding_ = rounding_of(x, value);
+  raise_cutoff();
   return true;
 }
 

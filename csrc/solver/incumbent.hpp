@@ -38,7 +38,9 @@ class Incumbent {
   Answer finish(double open, const Control& control) const;
 
  private:
-  double allowance(const Point& x, double value) const;
+  double gap_asked(double value) const;
+  double rounding_of(const Point& x, double value) const;
+  void raise_cutoff();
 
   const Quadratic& objective_;
   const Constraints& constraints_;
@@ -47,7 +49,8 @@ class Incumbent {
   double magnitude_;
   mutable std::mutex mutex_;
   std::vector<Found> found_;
-  std::atomic<double> best_ = -kInfinity, cutoff_, entry_ = -kInfinity;
+  std::atomic<double> best_ = -kInfinity, cutoff_, entry_ = -kInfinity, rounding_ = 0;
+  std::atomic<std::int64_t> ties_ = 0;
 };
 
 }  // namespace pybqp

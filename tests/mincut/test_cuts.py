@@ -61,9 +61,7 @@ def test_closure_gives_the_smallest_optimum(kind):
         worth = values(model, model.laws.mean(), points)
         x, value, upper, status = maximize(model)
         assert status == "optimal"
-        assert value == pytest.approx(worth.max(), rel=1e-12, abs=0)
-        # The solver's upper bound allows for the rounding of the point's own terms.
-        assert value <= upper <= value + 1e-12 * (abs(model.laws.mean()) @ model.events(x))
+        assert [value, upper] == pytest.approx([worth.max()] * 2, rel=1e-12, abs=0)
         assert value == pytest.approx(values(model, model.laws.mean(), x[None]), rel=1e-15, abs=0)
         if kind == "tied":
             assert x.tolist() == points[worth == worth.max()].min(axis=0).tolist()

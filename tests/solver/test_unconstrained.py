@@ -126,6 +126,17 @@ def test_a_tied_optimum_of_zero_is_proven(tol):
     assert solution.upper >= -1e-10
 
 
+def test_penalties_that_cancel_leave_the_small_terms_to_decide():
+    """The penalty is 2**40 (sum(x) - 7)**2, and the small terms are exact beside it."""
+    points = all_points(14)
+    penalty = 2.0**40 * (np.ones((14, 14)) - 2 * 7 * np.eye(14))
+    for seed in seeds(10):
+        small = np.triu(np.random.default_rng(seed).integers(-999, 999, (14, 14)), 1) / 1024
+        solution = pybqp.solve(pybqp.Problem(small - penalty, offset=-49 * 2.0**40))
+        best = values(small, points[points.sum(axis=1) == 7]).max()
+        assert solution.value == pytest.approx(best, abs=1e-6)
+
+
 def test_kernels_agree_past_one_word_of_spins():
     for seed in seeds(3):
         problem = pybqp.Problem(recipes.dense_qubo(33 + 15 * (seed % 3), seed)[0])
