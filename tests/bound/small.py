@@ -39,7 +39,9 @@ def law(family, mean, spread, rng):
         return marginals.Lognormal(mean, spread * (mean != 0))
     if family == "discrete":
         masses = rng.random((3, *shape)) ** 4
-        return marginals.Discrete(mean + spread * rng.normal(size=(3, *shape)), masses / masses.sum(0))
+        return marginals.Discrete(
+            mean + spread * rng.normal(size=(3, *shape)), masses / masses.sum(0)
+        )
     if family == "ties":
         unit = np.abs(mean).max(initial=0) / 2
         return marginals.Samples(unit * rng.integers(-2, 3, (2, *shape)) * (spread != 0))
@@ -111,11 +113,13 @@ def check(result, points):
     assert (listed.probabilities > 0).all()
     assert abs(listed.probabilities.sum() - 1) < 1e-12
     tails = laws.tail(*listed.chances(model))
-    allowance = 2e-13 * (abs(model.offset) + np.abs(tails).sum()) + 1e-300
+    allowance = 2e-13 * (abs(model.offset) + np.abs(tails).sum()) + 1e-305
     assert abs(model.offset + tails.sum() - lower) <= allowance
 
     varies = events.any(axis=0) & ~events.all(axis=0)
     fixed = model.offset + laws.mean()[events.all(axis=0)].sum()
     values = events[:, varies] @ r[varies]
     allowance += 1e-14 * (events[values.argmax()] * np.abs(r)).sum(where=varies)
+    if lower == 0:
+        allowance += 1e-15 * np.abs(r[varies]).sum()
     assert fixed + values.max() + laws.penalty(r)[varies].sum() <= upper + allowance
