@@ -90,7 +90,10 @@ def bound_within(
     iterations = check_options(method, iterations, step)
     enclosure = _enclose(problem, run, method, iterations, step)
     if not run.interrupted:
-        run.report(enclosure.lower, enclosure.upper)
+        try:
+            run.report(enclosure.lower, enclosure.upper)
+        except KeyboardInterrupt:
+            run.interrupt()
     return make_bound(problem, enclosure, run)
 
 

@@ -11,7 +11,8 @@ namespace {
 // Shares of the allowed gap: for the master and again for the unseen terms, and for points just
 // above the master's. The rest is left unused, so that the value is well within the tolerance.
 constexpr double kMasterShare = 0.1, kFloorShare = 0.2;
-constexpr double kEffort = 0.3;
+constexpr double kEffort = 0.3, kLargestBatch = 200;
+constexpr double kCrowded = 400;  // points, beyond which a Newton step costs more than a lost one
 constexpr std::size_t kMostStarts = 1000;
 
 bool is_sparse(const Events& events) {
@@ -45,7 +46,7 @@ Generation::Generation(Task& task, double estimate)
 }
 
 int Generation::batch() const {
-  return static_cast<int>(20 + pace_.growth * master_.columns().size());
+  return static_cast<int>(std::min(20 + pace_.growth * master_.columns().size(), kLargestBatch));
 }
 
 void Generation::reprice(double target, Control& control) {
@@ -111,10 +112,12 @@ bool Generation::admit(std::vector<Point> points) {
 void Generation::retire_idle() {
   const Columns& columns = master_.columns();
   std::vector<std::uint8_t> stays(columns.size());
+  const double crowding = std::max(std::pow(columns.size() / kCrowded, 3), 1.0);
+  const double limit = std::max(pace_.idle / crowding, pace_.target) * estimate_;
   int leaving = 0;
   for (int k = 0; k < columns.size(); ++k) {
     Record& entry = record(columns.points()[k]);
-    const bool idle = master_.shortfalls()[k] > pace_.idle * estimate_;
+    const bool idle = master_.shortfalls()[k] > limit;
     entry.idle = idle ? entry.idle + 1 : 0;
     stays[k] = entry.idle < (2 << std::min(entry.returns, 20));
     leaving += !stays[k];

@@ -62,7 +62,7 @@ double Ledger::penalty(std::span<const double> r) const {
   Sum total = model_.offset;
   for (std::size_t t = 0; t < r.size(); ++t) {
     if (occurs_[t] == Occurs::maybe) total += model_.laws.penalty(t, r[t]);
-    if (occurs_[t] == Occurs::always) total += model_.laws.mean(t);
+    if (occurs_[t] == Occurs::always) (total += model_.laws.mean(t)) -= r[t];
   }
   return total.value();
 }

@@ -44,7 +44,7 @@ class Ledger {
   void settle(std::size_t t, Occurs known) { occurs_[t] = known; }
   void blank_settled(std::span<double> r) const;
 
-  // The upper side less β(r), for an r that is 0 on the settled terms.
+  // The upper side less β(r). It holds for an r that was made before a term was settled, too.
   double penalty(std::span<const double> r) const;
 
   // `most` is any upper bound on β(r). Returns the upper side that it gives.

@@ -17,6 +17,7 @@ constexpr int kAlwaysTryProof = 100;
 Guess relaxed(Task& task, const Guess& guess, Control& control) {
   Control ascending(control, 0.3 * control.remaining());
   std::vector<double> r = semidefinite_prices(task.model, ascending);
+  if (control.stopped()) return guess;
   task.ledger.blank_settled(r);
   Guess far = appraise(task, std::move(r), control);
   const double cost = far.upper - guess.upper;
@@ -29,7 +30,8 @@ Guess relaxed(Task& task, const Guess& guess, Control& control) {
 }
 
 // Proves an upper side at a guess, no more finely than the guess deserves.
-void bound_at(Task& task, const Guess& guess, Control& control) {
+void bound_at(Task& task, Guess guess, Control& control) {
+  task.ledger.blank_settled(guess.r);  // it may be older than a settlement
   const double gap = std::max(guess.upper - task.ledger.lower(), task.allowed());
   prove(task, guess.r, {.absolute_gap = gap / 4, .starts = {&guess.x, 1}, .heuristics = false},
         control);
@@ -87,8 +89,8 @@ void Schedule::bound_roughly(double share) {
   Control bounding(control_, share * control_.remaining());
   Guess guess = climb_.guess(bounding);
   search_gap_ = guess.upper - task_.ledger.lower();
-  if (may_relax_ && hard_) guess = relaxed(task_, guess, bounding);
-  bound_at(task_, guess, bounding);
+  if (may_relax_ && hard_ && !control_.stopped()) guess = relaxed(task_, guess, bounding);
+  if (!control_.stopped()) bound_at(task_, std::move(guess), bounding);
   hard_ = bounding.stopped();
 }
 

@@ -103,8 +103,9 @@ def test_tails_near_underflow():
 
 def test_an_atom_of_mass_1e_300():
     values = [[[-1.0, -1], [0, -1]], [[1.0, -1], [0, 2]]]
-    result = exact(pybqp.Problem(Discrete(values, [1, 1e-300])))
+    result = pybqp.bound(pybqp.Problem(Discrete(values, [1, 1e-300])), "exact")
     assert result.value == pytest.approx(3e-300, 1e-6, 0)
+    assert 2.999e-300 < result.lower <= 3e-300
 
 
 @pytest.mark.parametrize(

@@ -121,3 +121,8 @@ def test_interrupt_keeps_the_enclosure(seed):
     lower, upper = maximising(case, result)
     assert lower <= high
     assert upper >= low
+
+
+def test_stop_just_after_an_event_is_found_constant():
+    """Older prices counted such a term twice, and the stop reported its lower side as proven."""
+    test_small_cases(5176)
