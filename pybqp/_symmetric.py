@@ -49,6 +49,8 @@ def uniform_mixture(model: Model) -> Subsets | Permutations | None:
         return None
     if len(rows) == 1:
         return Subsets(n, int(counts[0]))
+    if size * size != n:
+        return None
     cells = np.arange(n).reshape(size, size)
     lines = {tuple(line) for line in matrix.indices.reshape(-1, size).tolist()}
     if (counts == 1).all() and lines == {tuple(line) for line in np.r_[cells, cells.T].tolist()}:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint
 
 import pybqp
 from tests.properties import laws
@@ -126,3 +127,9 @@ def test_interrupt_keeps_the_enclosure(seed):
 def test_stop_just_after_an_event_is_found_constant():
     """Older prices counted such a term twice, and the stop reported its lower side as proven."""
     test_small_cases(5176)
+
+
+def test_as_many_rows_as_an_assignment_on_no_square():
+    """The search for a closed form took these rows for an assignment's, and crashed."""
+    problem = pybqp.Problem(np.ones((2, 2)), constraints=LinearConstraint(np.eye(2), 1, 1))
+    assert bound(problem).value == pytest.approx(4)
