@@ -10,7 +10,7 @@ namespace pybqp::constrained {
 std::optional<int> tightest_knapsack(const System& system);
 
 // Bounds by such a row; the others act by propagation alone.
-// Valid for any objective, and strong if few pairs are negative. Keeps dense matrices.
+// Valid for any objective, and strongest if few pairs are negative. Keeps dense matrices.
 std::unique_ptr<Relaxation> upper_planes(const Quadratic& objective, const System& system, int row);
 
 }  // namespace pybqp::constrained
