@@ -43,9 +43,9 @@ class Schedule {
       : task_(task),
         control_(control),
         climb_(task, control.remaining()),
-        vast_(task.built_in && task.model.events.variables > kMostDenseVariables),
-        may_relax_(narrow && task.built_in && !vast_ && task.model.constraints.empty() &&
-                   task.model.events.variables > kAlwaysTryProof) {}
+        may_relax_(narrow && task.built_in && task.model.constraints.empty() &&
+                   task.model.events.variables > kAlwaysTryProof &&
+                   task.model.events.variables <= kMostDenseVariables) {}
 
   // One turn for each side. False if another would be of no use.
   bool turn();
@@ -58,10 +58,9 @@ class Schedule {
   Task& task_;
   Control& control_;
   Climb climb_;
-  bool vast_;  // the solver's bound will not improve with time, so the lower side gets most of it
   bool may_relax_;
   bool hard_ = false;  // the solver has run out of time before
-  int turns_ = 0;      // in which the lower side did
+  int turns_ = 0;      // in which the lower side has run out of time
   double search_gap_ = kInfinity;
 };
 
@@ -69,7 +68,7 @@ class Schedule {
 double Schedule::lower_share() const {
   if (turns_ == 0) return 0.15;
   if (may_relax_ && hard_ && search_gap_ < 0.2 * task_.ledger.gap()) return 0.1;
-  return turns_ == 1 && !vast_ ? 0.4 : 0.7;
+  return turns_ == 1 ? 0.4 : 0.7;
 }
 
 bool Schedule::try_proof() {

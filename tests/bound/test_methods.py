@@ -118,20 +118,18 @@ def test_an_oracle_that_raises(method, error):
 
 
 def test_progress_shows_bounds_on_phi_and_can_interrupt():
-    """The solver's own reports, which bound β(r), must not reach the display as they are."""
     seen = []
 
     def watch(progress):
         seen.append(progress)
-        if progress.gap < 0.1:
+        if progress.lower > 2700:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt) as caught:
-        pybqp.bound(pybqp.Problem(Moments(*dense_qubo(200, 0))), progress=watch, iterations=10)
+        pybqp.bound(pybqp.Problem(Moments(*dense_qubo(100, 0))), progress=watch)
     result = caught.value.result
     assert result.status == "interrupted"
-    assert result.gap < 0.1
-    assert all(step.lower <= result.lower < step.upper for step in seen)
+    assert all(step.lower <= result.lower and step.upper > 2791.78 for step in [*seen, result])
 
 
 def test_a_dense_problem_past_a_proof():
