@@ -9,15 +9,30 @@
 namespace pybqp {
 namespace {
 
-// Without constraints, a term that costs more than all the others can gain holds at no optimum.
+double value(const Events& events, std::span<const double> coefficients, double constant,
+             const Point& x) {
+  Sum sum = constant;
+  for (std::size_t t = 0; t < events.size(); ++t) sum += coefficients[t] * events.holds(t, x);
+  return sum.value();
+}
+
+// A term holds at no optimum if it costs more than all the others can gain over a feasible point.
 // Lowering its cost to a little over that keeps it from swamping them in sums. The result is empty
 // if there is no such term.
-std::vector<double> without_huge_costs(std::span<const double> coefficients) {
+std::vector<double> without_huge_costs(const Events& events, std::span<const double> coefficients,
+                                       const Constraints& constraints,
+                                       std::span<const Point> starts) {
   double gains = 0, least = 0;
   for (const double c : coefficients) gains += std::max(c, 0.0), least = std::min(least, c);
-  if (gains == 0 || least >= -64 * gains) return {};
+  if (least >= -64 * gains) return {};
+  double known = constraints.holds(Point(events.variables)) ? 0 : -kInfinity;
+  for (std::size_t k = 0; k < starts.size() && known < -gains; ++k) {
+    known = std::max(known, value(events, coefficients, 0, starts[k]));
+  }
+  const double room = gains - std::min(known, 0.0);
+  if (room == 0 || least >= -64 * room) return {};
   std::vector<double> tamed(coefficients.begin(), coefficients.end());
-  const double cost = -std::ldexp(1.0, std::ilogb(gains) + 2);
+  const double cost = -std::ldexp(1.0, std::ilogb(room) + 2);
   for (double& c : tamed) c = std::max(c, cost);
   return tamed;
 }
@@ -25,19 +40,14 @@ std::vector<double> without_huge_costs(std::span<const double> coefficients) {
 // Values the points term by term, where assembling them may have changed a value.
 void revalue(const Events& events, std::span<const double> coefficients, double constant,
              Answer& answer) {
-  for (Found& found : answer.found) {
-    Sum sum = constant;
-    for (std::size_t t = 0; t < events.size(); ++t)
-      sum += coefficients[t] * events.holds(t, found.x);
-    found.value = sum.value();
-  }
+  for (Found& found : answer.found) found.value = value(events, coefficients, constant, found.x);
   std::ranges::stable_sort(answer.found, std::greater(), &Found::value);
 }
 
 template <class Method>
 Answer assembled(const Events& events, std::span<const double> coefficients, double constant,
-                 const Constraints& constraints, Method method) {
-  const auto tamed = constraints.empty() ? without_huge_costs(coefficients) : std::vector<double>();
+                 const Constraints& constraints, const Request& request, Method method) {
+  const auto tamed = without_huge_costs(events, coefficients, constraints, request.starts);
   const Quadratic objective = assemble(events, tamed.empty() ? coefficients : tamed, constant);
   Answer answer = method(objective);
   answer.upper += objective.error;
@@ -49,25 +59,27 @@ Answer assembled(const Events& events, std::span<const double> coefficients, dou
 
 Answer search(const Events& events, std::span<const double> coefficients, double constant,
               const Constraints& constraints, const Request& request, Control& control) {
-  return assembled(events, coefficients, constant, constraints, [&](const Quadratic& objective) {
-    Incumbent incumbent(objective, constraints, request);
-    if (constraints.empty()) {
-      tabu_search(objective, request, incumbent, control);
-    } else {
-      search_constrained(objective, constraints, request, incumbent, control);
-    }
-    return incumbent.finish(objective.ceiling(), control);
-  });
+  return assembled(events, coefficients, constant, constraints, request,
+                   [&](const Quadratic& objective) {
+                     Incumbent incumbent(objective, constraints, request);
+                     if (constraints.empty()) {
+                       tabu_search(objective, request, incumbent, control);
+                     } else {
+                       search_constrained(objective, constraints, request, incumbent, control);
+                     }
+                     return incumbent.finish(objective.ceiling(), control);
+                   });
 }
 
 Answer solve(const Events& events, std::span<const double> coefficients, double constant,
              const Constraints& constraints, const Request& request, Control& control) {
-  return assembled(events, coefficients, constant, constraints, [&](const Quadratic& objective) {
-    if (constraints.empty()) return solve_unconstrained(objective, request, control);
-    Incumbent incumbent(objective, constraints, request);
-    const double open = solve_constrained(objective, constraints, request, incumbent, control);
-    return incumbent.finish(open, control);
-  });
+  return assembled(
+      events, coefficients, constant, constraints, request, [&](const Quadratic& objective) {
+        if (constraints.empty()) return solve_unconstrained(objective, request, control);
+        Incumbent incumbent(objective, constraints, request);
+        const double open = solve_constrained(objective, constraints, request, incumbent, control);
+        return incumbent.finish(open, control);
+      });
 }
 
 }  // namespace pybqp

@@ -133,3 +133,14 @@ def test_as_many_rows_as_an_assignment_on_no_square():
     """The search for a closed form took these rows for an assignment's, and crashed."""
     problem = pybqp.Problem(np.ones((2, 2)), constraints=LinearConstraint(np.eye(2), 1, 1))
     assert bound(problem).value == pytest.approx(4)
+
+
+def test_prohibitive_term_under_constraints_leaves_the_proof_alone():
+    """The solver's allowance for rounding grew with a cost that no good point pays."""
+    mean = np.array([[0.1, -1, -5e14], [0, 0.1, 1], [0, 0, 0.7]])
+    results = [
+        bound(pybqp.Problem.k_cluster(pybqp.marginals.Normal(Q, np.triu(np.ones((3, 3)))), 2))
+        for Q in (mean, np.maximum(mean, -100))
+    ]
+    assert results[0].status == "optimal"
+    assert results[0].value == pytest.approx(results[1].value, rel=2e-6)
