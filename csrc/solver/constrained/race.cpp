@@ -7,6 +7,7 @@ namespace {
 
 constexpr double kSharpness = 3;    // shares fall with this power of the gap
 constexpr double kMostOdds = 20;    // the leader's work over that of a straggler
+constexpr double kFirstOdds = 4;    // and over the root of a tree that has not begun
 constexpr double kSearchOdds = 30;  // and over that of a search that finds nothing new
 constexpr double kTurn = 0.25;      // of a tree's work so far
 constexpr double kLeastTurn = 2e5, kMostTurn = 4e8;
@@ -24,7 +25,8 @@ double Race::due(const Entrant& entrant) const {
   double least = kInfinity;
   for (const Entrant& other : entrants_) least = std::min(least, gap(other));
   const double odds = gap(entrant) == least ? 1 : std::pow(gap(entrant) / least, kSharpness);
-  return std::max(entrant.spent, entrant.root_work) * std::min(kMostOdds, odds);
+  if (entrant.spent == 0) return entrant.root_work * std::min(kFirstOdds, odds);
+  return entrant.spent * std::min(kMostOdds, odds);
 }
 
 double Race::run(const std::function<double()>& search) {
