@@ -107,7 +107,8 @@ class Blocks(Mixture):
             yield alive, self._lightest_first[first[alive] + k]
 
     def _value(self, places: Counts, point: Counts) -> Bytes:
-        return self.values[self._rows[point] + places]
+        values: Bytes = self.values[self._rows[point] + places]
+        return values
 
     def _at(self, uniform: Floats) -> Bytes:
         """The point that each uniform number picks."""

@@ -114,12 +114,13 @@ void Generation::retire_idle() {
   std::vector<std::uint8_t> stays(columns.size());
   const double crowding = std::max(std::pow(columns.size() / kCrowded, 3), 1.0);
   const double limit = std::max(pace_.idle / crowding, pace_.target) * estimate_;
+  const int patience = task_.built_in ? 2 : 32;  // a user's oracle brings one point a round
   int leaving = 0;
   for (int k = 0; k < columns.size(); ++k) {
     Record& entry = record(columns.points()[k]);
     const bool idle = master_.shortfalls()[k] > limit;
     entry.idle = idle ? entry.idle + 1 : 0;
-    stays[k] = entry.idle < (2 << std::min(entry.returns, 20));
+    stays[k] = entry.idle < (patience << std::min(entry.returns, 20));
     leaving += !stays[k];
   }
   if (leaving < 10 + columns.size() / 10) return;
