@@ -82,7 +82,7 @@ def test_independent_blocks_are_proven_one_by_one(gap):
 
 @pytest.mark.parametrize("rule", ["", "planes", "simplex", "first_order"])
 def test_a_point_that_fits_only_after_rounding_is_not_the_answer(rule):
-    """The trees round a row of very different weights; here that lets the small item in beside the first."""
+    """The trees round a row of very different weights, which lets the small item in."""
     for small in np.geomspace(1e-6, 1e-4, 30):
         weights = [[np.pi * 1e9, np.e * 1e9, small, 0, 0], [0, 0, 0, 1, 1]]
         Q, rows = np.diag([9.0, 2, 1, 1, 3]), LinearConstraint(weights, -np.inf, [np.pi * 1e9, 1])
