@@ -11,7 +11,7 @@ CORE_TESTS := tests/solver tests/mincut/test_cuts.py tests/mincut/test_parametri
 	tests/marginals/test_laws.py tests/io/test_fuzz.py
 SCALE ?= 0.1
 
-.PHONY: demo test sanitize lint format clean
+.PHONY: demo test sanitize sanitize-memory sanitize-threads lint format clean
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
@@ -19,9 +19,13 @@ demo: .venv/built
 test: .venv/extra-test
 	$(BIN)/python -m pytest
 
-sanitize: .venv/extra-test
+sanitize: sanitize-memory sanitize-threads
+
+sanitize-memory: .venv/extra-test
 	.ci/sanitize address,undefined $(SCALE) $(CORE_TESTS)
-	.ci/sanitize thread $(SCALE) $(CORE_TESTS) -k thread
+
+sanitize-threads: .venv/extra-test
+	.ci/sanitize thread $(SCALE) $(CORE_TESTS) tests/properties/test_invariance.py -k thread
 
 lint: .venv/extra-lint
 	$(BIN)/ruff check .

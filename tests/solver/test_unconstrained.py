@@ -113,6 +113,7 @@ def test_ties_without_number_end_by_the_common_unit(weight):
     assert solution.value == pytest.approx(900 * weight)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tol", [1e-9, 0])
 def test_a_tied_optimum_of_zero_is_proven(tol):
     """A penalty's ground states leave only rounding, of which no relative gap can be asked."""
