@@ -1,11 +1,33 @@
 #include "bound/climb.hpp"
 
+#include <algorithm>
+#include <numeric>
+
 namespace pybqp::bound {
 namespace {
 
 // Multiplications in one Newton step: the most that cannot delay a stop by much, and the most for
 // each second allowed, so that some dozens of steps fit.
 constexpr double kMostNewtonWork = 8e9, kNewtonWorkASecond = 4e8;
+constexpr int kMostRestarts = 4;
+
+// The heaviest third of the points, or nothing if they leave out much of the weight.
+std::optional<Mixture> core_of(const Mixture& mixture) {
+  std::vector<std::size_t> order(mixture.points.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(),
+                           [&](std::size_t k) { return mixture.weights[k]; });
+  order.resize((order.size() + 2) / 3);
+  Mixture core;
+  for (const std::size_t k : order) {
+    core.points.push_back(mixture.points[k]);
+    core.weights.push_back(mixture.weights[k]);
+  }
+  const double total = std::reduce(core.weights.begin(), core.weights.end());
+  if (total < 0.7) return std::nullopt;
+  for (double& weight : core.weights) weight /= total;
+  return core;
+}
 
 }  // namespace
 
@@ -36,12 +58,17 @@ Climb::End Climb::run(Control& control) {
     if (end != End::converged) return end;
     const double points = task_.ledger.best().mixture.points.size();
     too_large_ = Columns::least_newton_work(points, task_.model.events.size()) > most_work_;
-    if (!too_large_) generation_.emplace(task_, swarm_ ? swarm_->estimate() : kInfinity);
+    if (!too_large_)
+      generation_.emplace(task_, task_.ledger.best().mixture,
+                          swarm_ ? swarm_->estimate() : kInfinity);
   }
-  if (!too_large_) {
+  while (!too_large_) {
     const End end = generation_->converge(most_work_, control);
     if (end != End::too_large) return end;
-    too_large_ = true;
+    const auto core = core_of(task_.ledger.best().mixture);
+    too_large_ = !core || ++restarts_ > kMostRestarts;
+    if (!too_large_)
+      generation_.emplace(task_, *core, generation_->guess().upper - task_.ledger.lower());
   }
   return run_swarm(true, control);
 }

@@ -1,5 +1,6 @@
 // The lower side by search alone: the swarm until its points begin to repeat, then column
-// generation on them, and the swarm again if that outgrows Newton's method.
+// generation on them. If that outgrows Newton's method it starts again from its heaviest points, or
+// hands back to the swarm.
 #pragma once
 
 #include <optional>
@@ -32,6 +33,7 @@ class Climb {
   Task& task_;
   double most_work_;
   bool too_large_ = false;
+  int restarts_ = 0;
   std::optional<Swarm> swarm_;
   std::optional<Generation> generation_;
 };

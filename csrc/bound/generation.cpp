@@ -36,9 +36,9 @@ double Generation::target() const {
   return std::max(pace_.target * estimate_, kMasterShare * task_.allowed());
 }
 
-Generation::Generation(Task& task, double estimate)
+Generation::Generation(Task& task, const Mixture& start, double estimate)
     : task_(task),
-      master_(task.model, task.ledger.best().mixture),
+      master_(task.model, start),
       unseen_(task),
       pace_(pace_for(task.model)),
       estimate_(std::min(estimate, task.ledger.gap())) {

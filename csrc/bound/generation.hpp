@@ -14,8 +14,8 @@ namespace pybqp::bound {
 
 class Generation {
  public:
-  // Starts from the ledger's mixture, which must not be empty, and is about `estimate` below φ.
-  Generation(Task& task, double estimate);
+  // `start` must not be empty, and is about `estimate` below φ.
+  Generation(Task& task, const Mixture& start, double estimate);
 
   enum class End {
     closed,     // the two sides are within the tolerance

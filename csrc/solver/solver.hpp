@@ -27,8 +27,7 @@ class BuiltInOracle final : public Oracle {
 
   Answer solve(std::span<const double> coefficients, const Request& request,
                Control& control) override {
-    Control step(control, kInfinity);  // its bounds are not the caller's to report
-    return pybqp::solve(events_, coefficients, 0, constraints_, request, step);
+    return pybqp::solve(events_, coefficients, 0, constraints_, request, control);
   }
 
  private:
