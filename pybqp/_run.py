@@ -154,7 +154,7 @@ class Run:
             self._close()
 
     def step(self, seconds: float = math.inf, *, quiet: bool = True) -> Run:
-        """A run for one step of this one, on the same clock, that ends within `seconds` from now."""
+        """One step of this run, on the same clock, that ends within `seconds` from now."""
         part = copy.copy(self)
         part.time_limit = min(self.time_limit, self.elapsed() + seconds)
         if quiet:

@@ -29,7 +29,7 @@ def solve(
     tol
         The relative gap at which the optimum counts as proven.
     time_limit
-        Seconds, or `None` for no limit. At the limit, `lower` and `upper` still enclose the optimum.
+        Seconds, or `None` for no limit. At the limit, the bounds still enclose the optimum.
     threads
         How many threads to use; all usable cores by default.
     seed
