@@ -40,7 +40,7 @@ def _resident(field: str) -> float:
 
 def with_pybqp(ends: tuple[Any, Any], options: Options) -> Outcome:
     def bound(low: Any, high: Any) -> Any:
-        return pybqp.bound(pybqp.Problem(Uniform(low, high)), threads=1, time_limit=options.limit)
+        return pybqp.bound(pybqp.Problem(Uniform(low, high)), time_limit=options.limit)
 
     bound(*grid(3, 0))  # loads the code
     before = None

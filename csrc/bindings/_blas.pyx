@@ -3,7 +3,7 @@
 
 from cpython.pycapsule cimport PyCapsule_New
 from scipy.linalg.cython_blas cimport dgemm, dsyrk, saxpy, sdot, sgemm
-from scipy.linalg.cython_lapack cimport dpotrf, dpotrs, dsyevr
+from scipy.linalg.cython_lapack cimport dpotrf, dpotrs
 
 
 cdef extern from "linalg/blas.hpp" namespace "pybqp":
@@ -21,7 +21,6 @@ cdef extern from "linalg/blas.hpp" namespace "pybqp":
         void *dsyrk
         void *dpotrf
         void *dpotrs
-        void *dsyevr
 
 cdef extern from *:
     int integer_bytes(...)
@@ -35,6 +34,5 @@ table.sgemm = <void *> sgemm
 table.dsyrk = <void *> dsyrk
 table.dpotrf = <void *> dpotrf
 table.dpotrs = <void *> dpotrs
-table.dsyevr = <void *> dsyevr
 
 routines = PyCapsule_New(&table, b"pybqp._blas.routines", NULL)

@@ -1,7 +1,6 @@
 #include "linalg/blas.hpp"
 
 #include <cstdint>
-#include <stdexcept>
 
 namespace pybqp {
 namespace {
@@ -75,22 +74,6 @@ void Blas::potrs(char uplo, int n, int columns, const double* a, int lda, double
   with_integer(routines_, [&]<class I>(I info) {
     call(routines_.dpotrs, uplo, I(n), I(columns), a, I(lda), b, I(ldb), &info);
   });
-}
-
-std::vector<double> Blas::least_eigenvalues(int n, double* a, int lda, int count,
-                                            double* vectors) const {
-  std::vector<double> values(n), work(64 * static_cast<std::size_t>(n));
-  with_integer(routines_, [&]<class I>(I info) {
-    std::vector<I> support(2 * n), integers(10 * n);
-    I found = 0;
-    double unused = 0;
-    call(routines_.dsyevr, vectors ? 'V' : 'N', 'I', 'L', I(n), a, I(lda), 0.0, 0.0, I(1), I(count),
-         0.0, &found, values.data(), vectors ? vectors : &unused, I(n), support.data(), work.data(),
-         I(work.size()), integers.data(), I(integers.size()), &info);
-    if (info != 0 || found < count) throw std::runtime_error("LAPACK's eigensolver failed");
-  });
-  values.resize(count);
-  return values;
 }
 
 }  // namespace pybqp

@@ -2,13 +2,11 @@
 // Matrices are stored by columns; arguments follow the routine of the same name.
 #pragma once
 
-#include <vector>
-
 namespace pybqp {
 
 struct BlasRoutines {
   int integer_bytes;  // 4, or 8 in an ILP64 build
-  void *sdot, *saxpy, *dgemm, *sgemm, *dsyrk, *dpotrf, *dpotrs, *dsyevr;
+  void *sdot, *saxpy, *dgemm, *sgemm, *dsyrk, *dpotrf, *dpotrs;
 };
 
 class Blas {
@@ -31,11 +29,6 @@ class Blas {
   // Cholesky factor in place; false if the matrix is not positive definite.
   bool potrf(char uplo, int n, double* a, int lda) const;
   void potrs(char uplo, int n, int columns, const double* a, int lda, double* b, int ldb) const;
-
-  // The `count` least eigenvalues of a symmetric matrix, ascending. Reads the lower triangle and
-  // destroys it. `vectors`, if given, receives n by count entries.
-  std::vector<double> least_eigenvalues(int n, double* a, int lda, int count,
-                                        double* vectors = nullptr) const;
 
  private:
   BlasRoutines routines_;

@@ -68,7 +68,9 @@ struct Triangular {
 
   double premium(double r) const {
     if (r < mode || mode == high) return mirrored().premium(-r);
-    return above(r, false).p * (high - r) / 3 - std::max(mean() - r, 0.0);
+    // The mean less r, taken from the mode so that a narrow law far from zero keeps its digits.
+    const double short_of_mean = (mode - r) + ((high - mode) - (mode - low)) / 3;
+    return above(r, false).p * (high - r) / 3 - std::max(short_of_mean, 0.0);
   }
 
   Chance above(double r, bool) const {

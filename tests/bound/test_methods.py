@@ -59,7 +59,7 @@ def test_no_feasible_point(method):
     "stop", [{"iterations": 1}, {"iterations": 12}, {"time_limit": 0}], ids=str
 )
 def test_every_stop_encloses_phi(method, stop):
-    """A limit must not discard the bound or the points found (cvxpy issue 2278)."""
+    """A limit must not discard the bound or the points found (CVXPY 2278)."""
     for case, problem in reference_problems():
         result = pybqp.bound(problem, method, threads=1, **stop)
         slack = 2e-7 * abs(case["phi"])

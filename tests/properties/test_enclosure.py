@@ -129,6 +129,12 @@ def test_stop_just_after_an_event_is_found_constant():
     test_small_cases(5176)
 
 
+@pytest.mark.parametrize("seed", [49010, 56282])
+def test_narrow_triangle_far_from_zero(seed):
+    """Its penalty near the top was lost to cancellation, by a unit in the mean's last place."""
+    test_small_cases(seed)
+
+
 def test_as_many_rows_as_an_assignment_on_no_square():
     """The search for a closed form took these rows for an assignment's, and crashed."""
     problem = pybqp.Problem(np.ones((2, 2)), constraints=LinearConstraint(np.eye(2), 1, 1))

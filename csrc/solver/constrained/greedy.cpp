@@ -28,7 +28,7 @@ class Builder {
   std::span<const double> rank_;
   std::vector<double> activity_;  // of the ones among the first `counted_` of the trail
   std::size_t counted_ = 0;
-  std::vector<int> suspects_, helpers_;
+  std::vector<int> suspects_, menders_;
   std::int64_t work_ = 0, limit_ = 0;
 };
 
@@ -56,17 +56,17 @@ void Builder::undo(std::size_t size) {
 bool Builder::mend(int r) {
   const auto row = system_.rows.row(r);
   const bool low = activity_[r] < row.lower;
-  helpers_.clear();
+  menders_.clear();
   for (std::size_t k = 0; k < row.index.size(); ++k) {
     if (domain_.is_free(row.index[k]) && (row.value[k] > 0) == low)
-      helpers_.push_back(row.index[k]);
+      menders_.push_back(row.index[k]);
   }
-  std::ranges::make_heap(helpers_, by_rank());
+  std::ranges::make_heap(menders_, by_rank());
   work_ += std::ssize(row.index);
-  while (!helpers_.empty() && (low ? activity_[r] < row.lower : activity_[r] > row.upper)) {
-    std::ranges::pop_heap(helpers_, by_rank());
-    const int j = helpers_.back();
-    helpers_.pop_back();
+  while (!menders_.empty() && (low ? activity_[r] < row.lower : activity_[r] > row.upper)) {
+    std::ranges::pop_heap(menders_, by_rank());
+    const int j = menders_.back();
+    menders_.pop_back();
     if (!domain_.is_free(j)) continue;
     if (!domain_.fix_or_flip(j, true) || work() > limit_) return false;
     follow_trail();
