@@ -33,7 +33,7 @@ def _run(threads: int, problem: pybqp.Problem, options: Options) -> Outcome:
 
 
 def _cases(options: Options) -> list[Case]:
-    nodes, n, items, side = (80, 60, 25, 316) if options.quick else (110, 80, 40, 1500)
+    nodes, n, items, side = (80, 60, 25, 316) if options.quick else (100, 80, 40, 1500)
     seed = options.seed
     loads = {
         f"`solve`, max-cut n = {nodes}": lambda: instances.graph(nodes, 0.5, False, seed),
