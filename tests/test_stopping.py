@@ -13,6 +13,14 @@ from pybqp.marginals import Moments
 from tests.reference.recipes import dense_qubo, knapsack
 
 
+@pytest.fixture
+def ctrl_c():
+    """A process that a shell starts in the background ignores the signal."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def dense():
     return pybqp.Problem(Moments(*dense_qubo(400, 0)))
 
@@ -22,14 +30,15 @@ def packed():
     return pybqp.Problem.knapsack(Moments(mean - 0.5, std), weights, capacity)
 
 
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("problem", [dense, packed])
 @pytest.mark.parametrize(
     "run",
     [pybqp.solve, pybqp.bound, partial(pybqp.bound, method="subgradient")],
     ids=["solve", "auto", "subgradient"],
 )
-def test_ctrl_c_ends_an_endless_run_and_keeps_its_enclosure(problem, run):
-    """Without the interrupt, none of these would end in days."""
+def test_ctrl_c_ends_a_long_run_and_keeps_its_enclosure(problem, run):
+    """Without the interrupt, each of these would run to its limit."""
     reports = []
 
     def press_once(report):
@@ -38,7 +47,7 @@ def test_ctrl_c_ends_an_endless_run_and_keeps_its_enclosure(problem, run):
             signal.raise_signal(signal.SIGINT)
 
     with pytest.raises(KeyboardInterrupt) as caught:
-        run(problem(), time_limit=None, threads=2, progress=press_once)
+        run(problem(), time_limit=60, threads=2, progress=press_once)
     result = caught.value.result
     assert result.status == "interrupted"
     assert result.lower <= result.upper < math.inf
