@@ -13,14 +13,6 @@ from pybqp.marginals import Moments
 from tests.reference.recipes import dense_qubo, knapsack
 
 
-@pytest.fixture
-def ctrl_c():
-    """A process that a shell starts in the background ignores the signal."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 def dense():
     return pybqp.Problem(Moments(*dense_qubo(400, 0)))
 
@@ -30,7 +22,6 @@ def packed():
     return pybqp.Problem.knapsack(Moments(mean - 0.5, std), weights, capacity)
 
 
-@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("problem", [dense, packed])
 @pytest.mark.parametrize(
     "run",
