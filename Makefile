@@ -8,7 +8,7 @@ INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet -
 
 # The tests that reach every part of the core, and the share of their seeds that a sanitizer gets.
 CORE_TESTS := tests/solver tests/mincut/test_cuts.py tests/mincut/test_parametric.py tests/bound \
-	tests/marginals/test_laws.py tests/io/test_fuzz.py
+	tests/marginals/test_laws.py
 SCALE ?= 0.1
 
 .PHONY: demo test sanitize sanitize-memory sanitize-threads lint format clean
@@ -22,7 +22,7 @@ test: .venv/extra-test
 sanitize: sanitize-memory sanitize-threads
 
 sanitize-memory: .venv/extra-test
-	.ci/sanitize address,undefined $(SCALE) $(CORE_TESTS)
+	.ci/sanitize address,undefined $(SCALE) $(CORE_TESTS) tests/io/test_fuzz.py
 
 sanitize-threads: .venv/extra-test
 	.ci/sanitize thread $(SCALE) $(CORE_TESTS) tests/properties/test_invariance.py -k thread
