@@ -94,6 +94,8 @@ def _array(data: bytes) -> Any:
         raise ValueError(f"this is not a NumPy array ({str(error)[:200]})") from error
     if dtype.kind not in "biufSU" or dtype.itemsize == 0:
         raise ValueError(f"the array holds {dtype}, not real numbers")
+    if any(isinstance(length, bool) for length in shape):
+        raise ValueError(f"this is not a NumPy array (its shape is {shape})")
     count = math.prod(shape)
     if min(shape, default=0) < 0 or count * dtype.itemsize > len(data) - file.tell():
         raise ValueError(f"the file is too short for an array of shape {shape}; is it cut off?")

@@ -161,3 +161,10 @@ def test_only_value_errors_come_out(format):
     spent = time.process_time() - start
     print(f"{format}: {accepted} mutants read and {refused} refused in {spent:.1f} s of CPU time")
     assert refused > 0
+
+
+def test_a_truth_value_in_a_shape_is_refused():
+    file = io.BytesIO()
+    np.save(file, Q)
+    with pytest.raises(ValueError, match="shape"):
+        load(file.getvalue().replace(b"(3, 3), }   ", b"(True, 3), }"))
