@@ -11,6 +11,7 @@ import os
 import random
 import re
 import time
+import traceback
 import zipfile
 from pathlib import Path
 
@@ -35,7 +36,7 @@ a;b;;y;−7;;;;;;
 "c; d";NA;lognormal;;;;;;4;1;3
 """
 CORPUS = {
-    **{name: [text.encode()] for name, (text, *_) in SAMPLES.items() if name not in ("lp", "mps")},
+    **{name: [text.encode()] for name, (text, *_) in SAMPLES.items()},
     "table": [PORTFOLIO.encode(), FAMILIES.encode(), FAMILIES.encode("utf-16")],
     "matrix": [
         SAMPLES["matrix"][0].encode(),
@@ -136,9 +137,11 @@ def cases():
     return timed if SECONDS else seeds(120)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("format", CORPUS)
 def test_only_value_errors_come_out(format):
     refused = accepted = 0
+    faults = {}
     start = time.process_time()
     for seed in cases():
         rng = random.Random(seed)
@@ -153,13 +156,14 @@ def test_only_value_errors_come_out(format):
         except ValueError:
             refused += 1
         except Exception as error:
-            error.add_note(f"seed {seed}: {data!r}")
-            raise
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            faults.setdefault(f"{place.filename}:{place.lineno}", (error, seed, data))
         else:
             assert np.isfinite(means).all(), f"seed {seed}: {data!r}"
             accepted += 1
     spent = time.process_time() - start
     print(f"{format}: {accepted} mutants read and {refused} refused in {spent:.1f} s of CPU time")
+    assert not faults, "\n".join(map(repr, faults.items()))
     assert refused > 0
 
 
