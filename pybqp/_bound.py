@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from pybqp import _symmetric
 from pybqp._enclosure import Enclosure
-from pybqp._errors import Interrupted
 from pybqp._methods import iterative, mincut
-from pybqp._problem import Problem
+from pybqp._problem import Problem, check_problem
 from pybqp._results import Bound, make_bound
 from pybqp._run import ProgressOption, Run, whole_number
 
@@ -63,20 +62,9 @@ def bound(
     ValueError
         If the method does not apply to the problem, or the problem is too large for it.
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"bound takes a pybqp.Problem, not {type(problem).__name__}")
-    with Run(
-        tol=tol,
-        time_limit=time_limit,
-        threads=threads,
-        seed=seed,
-        progress=progress,
-        sign=problem._sign,
-    ) as run:
-        result = bound_within(problem, run, method, iterations, step)
-    if run.interrupted:
-        raise Interrupted(result)
-    return result
+    check_problem(problem, "bound")
+    with Run(tol, time_limit, threads, seed, progress, sign=problem._sign) as run:
+        return run.deliver(bound_within(problem, run, method, iterations, step))
 
 
 def bound_within(

@@ -1,6 +1,7 @@
 """The package's own exceptions."""
 
 import importlib
+import math
 from types import ModuleType
 
 
@@ -18,6 +19,12 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: object) -> None:
         super().__init__()
         self.result = result
+
+
+def check_feasible(upper: float) -> None:
+    """An upper bound of minus infinity is how the core says that no point is feasible."""
+    if upper == -math.inf:
+        raise InfeasibleError("no choice of the variables keeps all the constraints")
 
 
 def optional(module: str, extra: str) -> ModuleType:

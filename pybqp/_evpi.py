@@ -6,8 +6,7 @@ import math
 from dataclasses import replace
 
 from pybqp._bound import bound_within, check_options
-from pybqp._errors import Interrupted
-from pybqp._problem import Problem
+from pybqp._problem import Problem, check_problem
 from pybqp._results import SMALL_SHARE, Bound, Evpi, Solution, distance
 from pybqp._run import ProgressOption, Run
 from pybqp._solve import solve_within
@@ -36,17 +35,9 @@ def evpi(
     InfeasibleError
         If no point keeps the constraints.
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"evpi takes a pybqp.Problem, not {type(problem).__name__}")
+    check_problem(problem, "evpi")
     check_options(method, iterations)
-    with Run(
-        tol=tol,
-        time_limit=time_limit,
-        threads=threads,
-        seed=seed,
-        progress=progress,
-        sign=problem._sign,
-    ) as run:
+    with Run(tol, time_limit, threads, seed, progress, sign=problem._sign) as run:
 
         def plan_in(seconds: float) -> Solution:
             part = run.step(seconds)
@@ -68,9 +59,7 @@ def evpi(
             if _width(closer) > _width(bound):
                 closer = replace(bound, tol=closer.tol, status=closer.status)
             result = _difference(closer, plan, run)
-    if run.interrupted:
-        raise Interrupted(result)
-    return result
+        return run.deliver(result)
 
 
 def _difference(bound: Bound, plan: Solution, run: Run) -> Evpi:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -250,6 +250,11 @@ class Problem:
             None if statement.oracle is None else Oracle(statement.oracle, terms),
         )
 
+    @property
+    def _names(self) -> Sequence[Hashable]:
+        """The labels, or else the numbers of the variables."""
+        return range(self.n) if self.labels is None else self.labels
+
     def _point(self, x: Bytes) -> NDArray[np.int64]:
         """Zeros and ones in the user's values."""
         point = np.asarray(x, np.int64)
@@ -270,6 +275,11 @@ class Problem:
             k = wrong.argmax()
             raise ValueError(f"x must hold {off} and 1 only, but x[{k}] is {values[k]:g}")
         return np.array(values == 1, np.uint8)
+
+
+def check_problem(problem: object, call: str) -> None:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"{call} takes a pybqp.Problem first, not {type(problem).__name__}")
 
 
 def state(

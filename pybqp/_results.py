@@ -228,13 +228,13 @@ class Simulation(_Result):
 
 def make_bound(problem: Problem, enclosure: Enclosure, run: Run) -> Bound:
     """The result for an enclosure of the maximising model."""
-    final = _oriented(problem, run.elapsed(), enclosure.lower, enclosure.upper)
+    final = run.oriented(run.elapsed(), enclosure.lower, enclosure.upper)
     mixture = enclosure.mixture
     return Bound(
         problem=problem,
         value=final.upper if problem._sign > 0 else final.lower,
         **_outcome(final, enclosure.status, enclosure.method, run),
-        history=[*(_oriented(problem, *step) for step in enclosure.history), final],
+        history=[*(run.oriented(*step) for step in enclosure.history), final],
         persistence=None if mixture is None else mixture.persistence(),
         _r=enclosure.r,
         _mixture=mixture,
@@ -253,7 +253,7 @@ def make_solution(
         model = problem._model
         if upper - reached <= 1e-13 * (abs(model.offset) + np.abs(model.laws.mean()).sum()):
             upper = reached
-    final = _oriented(problem, run.elapsed(), reached, upper)
+    final = run.oriented(run.elapsed(), reached, upper)
     return Solution(problem=problem, x=point, value=value, **_outcome(final, status, method, run))
 
 
@@ -266,16 +266,12 @@ def distance(bound: Bound, plan: Solution) -> tuple[float, float, float]:
     return lower, upper, (upper - lower) / max(upper, SMALL_SHARE * bound._size)
 
 
-def _oriented(problem: Problem, seconds: float, lower: float, upper: float) -> Progress:
-    """Bounds on the maximising model in the user's sense, in order despite rounding."""
-    upper = max(upper, lower)
-    if problem._sign < 0:
-        lower, upper = -upper, -lower
-    return Progress(float(seconds), float(lower) + 0.0, float(upper) + 0.0)
-
-
 def _outcome(final: Progress, status: Status, method: str, run: Run) -> dict[str, Any]:
-    status = "optimal" if final.gap <= run.tol else status
+    """The gap alone decides `optimal`. Where a method has ended short of it, rounding is why."""
+    if final.gap <= run.tol:
+        status = "optimal"
+    elif status == "optimal":
+        status = "iteration_limit"
     return {**final._asdict(), "gap": final.gap, "tol": run.tol, "status": status, "method": method}
 
 

@@ -6,14 +6,17 @@ import copy
 import math
 import numbers
 import os
-import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, Literal, NamedTuple, Self, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias, TypeVar
+
+from pybqp import _blas_threads
+from pybqp._errors import Interrupted
 
 Status: TypeAlias = Literal["optimal", "time_limit", "iteration_limit", "interrupted", "relaxation"]
+
+Result = TypeVar("Result")
 
 MOST_THREADS = 1024
 
@@ -67,38 +70,6 @@ def _nonnegative(name: str, value: Any) -> float:
     return float(value)
 
 
-@cache
-def _blas_libraries() -> Any:
-    import scipy.linalg  # noqa: F401  (loads the library that the core calls)
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="blas")
-
-
-class _SerialBlas:
-    """Holds BLAS to one thread while any computation runs, since the core has its own threads."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._limit: Any = None
-
-    def acquire(self) -> None:
-        with self._lock:
-            if self._users == 0:
-                self._limit = _blas_libraries().limit(limits=1)
-            self._users += 1
-
-    def release(self) -> None:
-        with self._lock:
-            self._users -= 1
-            if self._users == 0:
-                self._limit.restore_original_limits()
-
-
-_SERIAL_BLAS = _SerialBlas()
-
-
 @dataclass
 class _Stop:
     interrupted: bool = False
@@ -112,13 +83,13 @@ class Run:
 
     def __init__(
         self,
-        *,
         tol: float = 1e-6,
         time_limit: float | None = 60.0,
         threads: int | None = None,
         seed: int | None = 0,
         progress: ProgressOption = False,
-        sign: float = 1.0,
+        *,
+        sign: int = 1,
     ) -> None:
         self.tol = _nonnegative("tol", tol)
         if self.tol >= 1:
@@ -134,8 +105,9 @@ class Run:
             raise TypeError(f"progress must be True, False or a function, not {progress!r}")
         self._progress = progress
         self._close: Callable[[], None] | None = None
-        self._sign = sign
+        self.sign = sign
         self._stop = _Stop()
+        _blas_threads.libraries()  # the first run of a process loads them, off its clock
         self._start = time.perf_counter()
 
     def __enter__(self) -> Self:
@@ -144,12 +116,11 @@ class Run:
 
             line = ProgressLine()
             self._progress, self._close = line, line.close
-        _SERIAL_BLAS.acquire()
-        self._start = time.perf_counter()  # the first run of a process has just loaded libraries
+        _blas_threads.SERIAL.acquire()
         return self
 
     def __exit__(self, *exception: object) -> None:
-        _SERIAL_BLAS.release()
+        _blas_threads.SERIAL.release()
         if self._close is not None:
             self._close()
 
@@ -178,11 +149,18 @@ class Run:
     def stopped(self) -> bool:
         return self.interrupted or self.remaining() == 0
 
+    def deliver(self, result: Result) -> Result:
+        """The result of a public call. After Ctrl-C it travels in the exception."""
+        if self.interrupted:
+            raise Interrupted(result)
+        return result
+
     def oriented(self, seconds: float, lower: float, upper: float) -> Progress:
-        """Bounds on the maximising model, in the user's sense."""
-        if self._sign < 0:
+        """Bounds on the maximising model, in the user's sense and in order despite rounding."""
+        upper = max(upper, lower)
+        if self.sign < 0:
             lower, upper = -upper, -lower
-        return Progress(seconds, lower + 0.0, upper + 0.0)
+        return Progress(float(seconds), float(lower) + 0.0, float(upper) + 0.0)
 
     def report(self, lower: float, upper: float) -> None:
         """Pass bounds on the maximising model to the user's progress function."""

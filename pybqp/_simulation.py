@@ -19,9 +19,8 @@ import numpy as np
 from pybqp._arrays import Floats
 from pybqp._copulas import NAMES, Draw, coupled
 from pybqp._core import solver
-from pybqp._errors import Interrupted
 from pybqp._extremal import Extremal
-from pybqp._problem import Problem
+from pybqp._problem import Problem, check_problem
 from pybqp._results import Bound, Simulation, Solution
 from pybqp._run import ProgressOption, Run, whole_number
 from pybqp._solve import solve_within
@@ -79,20 +78,12 @@ def simulate(
     TimeoutError
         If the time ran out before one draw was solved.
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"simulate takes a pybqp.Problem, not {type(problem).__name__}")
+    check_problem(problem, "simulate")
     if isinstance(copula, str) and copula not in NAMES:
         raise ValueError(f"copula must be one of {', '.join(NAMES)}, not {copula!r}")
     samples = whole_number("samples", samples, 1, MOST_SAMPLES)
     check_executor(executor)
-    with Run(
-        tol=1e-9,
-        time_limit=time_limit,
-        threads=threads,
-        seed=seed,
-        progress=progress,
-        sign=problem._sign,
-    ) as run:
+    with Run(1e-9, time_limit, threads, seed, progress, sign=problem._sign) as run:
         # On more threads, the choice among tied optima could vary from one call to the next.
         serial = run.step()
         serial.threads = 1
@@ -106,10 +97,7 @@ def simulate(
         if run.interrupted:
             raise KeyboardInterrupt
         raise TimeoutError(f"no draw was solved within the time limit of {time_limit} s")
-    result = _summary(plan, source, optima, run)
-    if run.interrupted:
-        raise Interrupted(result)
-    return result
+    return run.deliver(_summary(plan, source, optima, run))
 
 
 class _Source(NamedTuple):

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
-
 from pybqp._core import solver
-from pybqp._errors import InfeasibleError, Interrupted
-from pybqp._problem import Problem
+from pybqp._errors import check_feasible
+from pybqp._problem import Problem, check_problem
 from pybqp._results import Solution, make_solution
 from pybqp._run import ProgressOption, Run
 
@@ -43,20 +41,9 @@ def solve(
     InfeasibleError
         If no point keeps the constraints.
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"solve takes a pybqp.Problem, not {type(problem).__name__}")
-    with Run(
-        tol=tol,
-        time_limit=time_limit,
-        threads=threads,
-        seed=seed,
-        progress=progress,
-        sign=problem._sign,
-    ) as run:
-        solution = solve_within(problem, run)
-    if run.interrupted:
-        raise Interrupted(solution)
-    return solution
+    check_problem(problem, "solve")
+    with Run(tol, time_limit, threads, seed, progress, sign=problem._sign) as run:
+        return run.deliver(solve_within(problem, run))
 
 
 def solve_within(problem: Problem, run: Run) -> Solution:
@@ -65,7 +52,6 @@ def solve_within(problem: Problem, run: Run) -> Solution:
     points, _, upper, status = solver.maximize(
         model, model.laws.mean(), model.offset, run, relative_gap=run.tol / 2
     )
-    if upper == -math.inf:
-        raise InfeasibleError("no choice of the variables keeps all the constraints")
+    check_feasible(upper)
     method = "exact" if model.oracle is None else "oracle"
     return make_solution(problem, points[0] if len(points) else None, upper, status, method, run)

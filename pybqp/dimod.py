@@ -13,7 +13,6 @@ from scipy.optimize import LinearConstraint
 from pybqp._arrays import Floats
 from pybqp._errors import optional
 from pybqp._problem import Problem
-from pybqp._report.items import labels_of
 from pybqp._results import Solution
 from pybqp._run import ProgressOption
 from pybqp._solve import solve
@@ -65,7 +64,7 @@ def to_cqm(problem: Problem) -> dimod.ConstrainedQuadraticModel:
     _require(problem, Problem)
     cqm = dimod.ConstrainedQuadraticModel()
     cqm.set_objective(_energy(problem))
-    labels, rows = labels_of(problem), problem._model.rows
+    labels, rows = problem._names, problem._model.rows
     for k, (lower, upper) in enumerate(zip(rows.lower, rows.upper, strict=True)):
         row = slice(*rows.matrix.indptr[k : k + 2])
         names = [labels[i] for i in rows.matrix.indices[row]]
@@ -266,7 +265,7 @@ def _energy(problem: Problem) -> dimod.BinaryQuadraticModel:
         (first[~own], second[~own], biases[~own]),
         0.0 - problem._constant,
         vartype,
-        variable_order=list(labels_of(problem)),
+        variable_order=list(problem._names),
     )
 
 

@@ -1,6 +1,7 @@
 """The settings that every computation shares."""
 
 import math
+import time
 
 import pytest
 
@@ -36,3 +37,11 @@ def test_an_interrupt_in_a_step_stops_the_whole_run():
 
 def test_the_gap_of_a_point_is_zero_even_at_zero():
     assert relative_gap(0.0, 0.0) == 0
+
+
+def test_entering_a_run_again_leaves_its_clock_alone():
+    """The draws of `simulate` share one run, and each task gave it the whole limit afresh."""
+    run = Run(time_limit=0.01)
+    time.sleep(0.02)
+    with run:
+        assert run.stopped()

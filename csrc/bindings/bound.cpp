@@ -1,11 +1,12 @@
 #include "bindings/convert.hpp"
 #include "bound/exact.hpp"
 #include "bound/subgradient.hpp"
+#include "bound/unseen.hpp"
 
 namespace pybqp::bindings {
 namespace {
 
-// The blocks in flat arrays, as `pybqp._mixture.Blocks` holds them.
+// The blocks in flat arrays, as `pybqp._blocks.Blocks` holds them.
 py::tuple flatten(const std::vector<bound::Block>& blocks) {
   std::vector<std::int64_t> widths, heights;
   std::vector<std::int32_t> variables;
@@ -59,12 +60,25 @@ py::tuple subgradient(const py::handle& source, const py::handle& run, std::int6
   return to_tuple(std::move(outcome));
 }
 
+py::tuple settled_events(const py::handle& source, const py::handle& run) {
+  const HeldModel held(source);
+  std::vector<bound::Occurs> occurs;
+  compute(run, [&](Control& control) { occurs = bound::propagate_events(held.model, control); });
+  const auto where = [&](bound::Occurs known) {
+    py::array_t<bool> flags(occurs.size());
+    std::ranges::transform(occurs, flags.mutable_data(), [=](auto one) { return one == known; });
+    return flags;
+  };
+  return py::make_tuple(where(bound::Occurs::never), where(bound::Occurs::always));
+}
+
 }  // namespace
 
 void bind_bound(py::module_ module) {
   using namespace py::literals;
   module.def("exact", &exact, "model"_a, "run"_a, "rounds"_a, "narrow"_a);
   module.def("subgradient", &subgradient, "model"_a, "run"_a, "iterations"_a, "steps"_a);
+  module.def("settled_events", &settled_events, "model"_a, "run"_a);
 }
 
 }  // namespace pybqp::bindings

@@ -58,9 +58,8 @@ class CallbackOracle final : public Oracle {
       return {{}, assemble(events_, coefficients).ceiling(), Status::interrupted};
     }
     require(std::ssize(x) == events_.variables, "the oracle returned the wrong number of entries");
-    Sum value;
-    for (std::size_t t = 0; t < events_.size(); ++t) value += coefficients[t] * events_.holds(t, x);
-    return {{{std::move(x), value.value()}}, value.value(), Status::optimal};
+    const double value = events_.value(coefficients, x);
+    return {{{std::move(x), value}}, value, Status::optimal};
   }
 
  private:

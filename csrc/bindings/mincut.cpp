@@ -35,9 +35,7 @@ py::tuple roof(const py::handle& source, const py::handle& run) {
   const Model& model = held.model;
   Roof found{};
   compute(run, [&](Control& control) {
-    std::vector<double> means(model.events.size());
-    for (std::size_t t = 0; t < means.size(); ++t) means[t] = model.laws.mean(t);
-    found = roof_duality(assemble(model.events, means, model.offset), control);
+    found = roof_duality(assemble(model.events, model.laws.means(), model.offset), control);
   });
   return py::make_tuple(found.upper, to_array(std::move(found.fixed)));
 }

@@ -1,14 +1,28 @@
 #include "solver/solver.hpp"
 
+#include <algorithm>
+#include <string_view>
+
 #include "bindings/convert.hpp"
 
 namespace pybqp::bindings {
 namespace {
 
+Rule rule_named(std::string_view name) {
+  // In the order of `Rule`.
+  constexpr std::string_view kNames[] = {
+      "any",  "reduce",   "subsets", "blocks", "assignment", "planes", "simplex", "first_order",
+      "tree", "portable", "avx2",    "plain",  "dive",       "cuts",   "folded",  "hurry"};
+  static_assert(std::size(kNames) == static_cast<int>(Rule::hurry) + 1);
+  const auto found = std::ranges::find(kNames, name);
+  if (found == std::end(kNames)) throw py::value_error("there is no such rule");
+  return static_cast<Rule>(found - kNames);
+}
+
 py::tuple maximize(const py::handle& source, const Array<double>& coefficients, double constant,
                    const py::handle& run, bool prove, double floor, double relative_gap,
                    const py::object& starts, int keep, double effort, bool heuristics,
-                   const std::string& force) {
+                   std::string_view force) {
   const HeldModel held(source);
   const Model& model = held.model;
   const int n = model.events.variables;
@@ -16,8 +30,13 @@ py::tuple maximize(const py::handle& source, const Array<double>& coefficients, 
     throw py::value_error("there must be one coefficient for each term");
   }
   const auto points = starts.is_none() ? std::vector<Point>() : from_rows(starts, n);
-  const Request request{floor,      0, relative_gap, points, std::max(keep, 1), effort,
-                        heuristics, 0, force};
+  const Request request{.floor = floor,
+                        .relative_gap = relative_gap,
+                        .starts = points,
+                        .keep = std::max(keep, 1),
+                        .effort = effort,
+                        .heuristics = heuristics,
+                        .force = rule_named(force)};
   const auto oracle = held.callback.is_none() ? nullptr : held.oracle();
 
   Answer answer;
@@ -48,7 +67,7 @@ void bind_solver(py::module_ module) {
   module.def("maximize", &maximize, "model"_a, "coefficients"_a, "constant"_a, "run"_a,
              py::kw_only(), "prove"_a = true, "floor"_a = -kInfinity, "relative_gap"_a = 0.0,
              "starts"_a = py::none(), "keep"_a = 1, "effort"_a = 1.0, "heuristics"_a = true,
-             "force"_a = "");
+             "force"_a = "any");
 }
 
 }  // namespace pybqp::bindings

@@ -58,17 +58,19 @@ Climb::End Climb::run(Control& control) {
     if (end != End::converged) return end;
     const double points = task_.ledger.best().mixture.points.size();
     too_large_ = Columns::least_newton_work(points, task_.model.events.size()) > most_work_;
-    if (!too_large_)
+    if (!too_large_) {
       generation_.emplace(task_, task_.ledger.best().mixture,
                           swarm_ ? swarm_->estimate() : kInfinity);
+    }
   }
   while (!too_large_) {
     const End end = generation_->converge(most_work_, control);
     if (end != End::too_large) return end;
     const auto core = core_of(task_.ledger.best().mixture);
     too_large_ = !core || ++restarts_ > kMostRestarts;
-    if (!too_large_)
+    if (!too_large_) {
       generation_.emplace(task_, *core, generation_->guess().upper - task_.ledger.lower());
+    }
   }
   return run_swarm(true, control);
 }

@@ -142,8 +142,9 @@ bool Parts::pass(bool rough) {
 
 Outcome Parts::run() {
   if (shares_.size() > 1) pass(true);
-  if (shares_.size() == 1)
+  if (shares_.size() == 1) {
     settle_by_propagation(shares_[0].part->model, shares_[0].ledger, control_);
+  }
   while (!closed() && !control_.stopped() && pass(false)) continue;
 
   const Status unmet = control_.stopped() ? control_.reason() : Status::iteration_limit;
@@ -153,14 +154,14 @@ Outcome Parts::run() {
                   {},
                   closed() ? Status::optimal : unmet,
                   history_.entries()};
-  double rounding = 4 * kEpsilon * std::abs(model_.offset);
+  double open = 0;  // the gaps that are more than their own part's rounding
   for (Share& share : shares_) {
     const Certificate& best = share.ledger.best();
     for (std::size_t t = 0; t < best.r.size(); ++t) outcome.r[share.part->terms[t]] = best.r[t];
     outcome.blocks.push_back({share.part->variables, best.mixture});
-    rounding += share.ledger.rounding();
+    if (share.ledger.gap() > share.ledger.rounding()) open += share.ledger.gap();
   }
-  if (outcome.upper - outcome.lower <= rounding) outcome.upper = outcome.lower;
+  if (open <= 4 * kEpsilon * std::abs(model_.offset)) outcome.upper = outcome.lower;
   return outcome;
 }
 

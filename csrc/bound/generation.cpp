@@ -57,7 +57,7 @@ void Generation::reprice(double target, Control& control) {
   unseen_.price(chance, target, r_);
   const auto shortfalls = master_.shortfalls();
   leader_ = master_.columns().points()[std::ranges::min_element(shortfalls) - shortfalls.begin()];
-  level_ = value(task_.model.events, r_, leader_);
+  level_ = task_.model.events.value(r_, leader_);
 }
 
 // The master's points, or as many of them at random as a round has time for.

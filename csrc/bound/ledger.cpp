@@ -5,8 +5,6 @@
 namespace pybqp::bound {
 namespace {
 
-constexpr double kRounding = 1e-13, kUnderflow = 1e-305;
-
 // A constant event has its best r at an end of the support, or as near as finite numbers allow.
 // On the low side r cancels against H(r), so it stays where half the digits survive.
 double settled_coefficient(const Laws& laws, std::size_t t, Occurs known) {

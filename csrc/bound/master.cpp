@@ -21,12 +21,11 @@ Master::Master(const Model& model, const Mixture& start)
     : laws_(model.laws),
       columns_(model.events),
       smoothing_(model.laws),
-      means_(laws_.size()),
+      means_(laws_.means()),
       weights_(start.weights),
       slacks_(weights_.size()),
       excess_(laws_.size()),
       curvatures_(laws_.size()) {
-  for (std::size_t t = 0; t < laws_.size(); ++t) means_[t] = laws_.mean(t);
   slopes_ = prices_ = means_;
   for (const Point& x : start.points) columns_.add(x);
   refresh();

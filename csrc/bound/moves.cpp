@@ -3,8 +3,8 @@
 #include <map>
 #include <unordered_set>
 
-#include "bound/groups.hpp"
 #include "bound/ledger.hpp"
+#include "model/groups.hpp"
 
 namespace pybqp::bound {
 namespace {

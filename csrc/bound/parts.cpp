@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "bound/groups.hpp"
+#include "model/groups.hpp"
 
 namespace pybqp::bound {
 namespace {

@@ -54,11 +54,8 @@ Outcome subgradient(const Model& model, Oracle& oracle, double tolerance, std::i
     return conclude(model, ledger, control.reason(), history);
   }
 
-  std::vector<double> r(laws.size()), spread(laws.size());
-  for (std::size_t t = 0; t < r.size(); ++t) {
-    r[t] = laws.mean(t);
-    spread[t] = kStep * laws.excess(t, 0.5, 0.5);
-  }
+  std::vector<double> r = laws.means(), spread(laws.size());
+  for (std::size_t t = 0; t < r.size(); ++t) spread[t] = kStep * laws.excess(t, 0.5, 0.5);
   Point x = ledger.best().mixture.points.front();
   Average average(model.events);
   std::int64_t done = 0;

@@ -15,12 +15,6 @@ Answer entered(Task& task, std::span<const double> r, Answer answer, double floo
 
 }  // namespace
 
-double value(const Events& events, std::span<const double> r, const Point& x) {
-  Sum total;
-  for (std::size_t t = 0; t < events.size(); ++t) total += r[t] * events.holds(t, x);
-  return total.value();
-}
-
 Answer price(Task& task, std::span<const double> r, Request request, Control& control) {
   request.salt = task.salt++;
   Control step(control, kInfinity);
@@ -52,13 +46,12 @@ Guess appraise(Task& task, std::vector<double> r, Control& control) {
   const Answer answer =
       price(task, r, {.starts = starts.last(std::min<std::size_t>(starts.size(), 16))}, control);
   Point x = answer.found.empty() ? starts.front() : answer.found.front().x;
-  const double upper = value(task.model.events, r, x) + task.ledger.penalty(r);
+  const double upper = task.model.events.value(r, x) + task.ledger.penalty(r);
   return {std::move(r), std::move(x), upper};
 }
 
 Answer first_point(const Model& model, Oracle& oracle, Control& control) {
-  std::vector<double> r(model.laws.size());
-  for (std::size_t t = 0; t < r.size(); ++t) r[t] = model.laws.mean(t);
+  std::vector<double> r = model.laws.means();
   Control step(control, kInfinity);
   Answer answer = oracle.search(r, {}, step);
   if (!answer.found.empty() || control.reason() == Status::interrupted) return answer;

@@ -22,9 +22,6 @@ struct Task {
   bool closed() const { return ledger.gap() <= allowed(); }
 };
 
-// The sum of r_t e_t(x).
-double value(const Events& events, std::span<const double> r, const Point& x);
-
 // Distinct points above the request's floor, best first, from a heuristic search.
 // Offers the upper side that comes with it.
 Answer price(Task& task, std::span<const double> r, Request request, Control& control);

@@ -12,14 +12,15 @@ constexpr double kThinnestTail = 1e-306;
 
 }  // namespace
 
-void settle_by_propagation(const Model& model, Ledger& ledger, Control& control) {
+std::vector<Occurs> propagate_events(const Model& model, Control& control) {
   using constrained::kFree;
   const Events& events = model.events;
-  if (model.constraints.empty()) return;
+  std::vector<Occurs> occurs(events.size(), Occurs::maybe);
+  if (model.constraints.empty()) return occurs;
   const auto system = constrained::presolve(events.variables, model.constraints);
-  if (!system) return;
+  if (!system) return occurs;
   constrained::Domain domain(*system);
-  if (!domain.propagate()) return;
+  if (!domain.propagate()) return occurs;
 
   std::vector<std::vector<std::size_t>> terms_of(events.variables);
   for (std::size_t t = 0; t < events.size(); ++t) terms_of[events.first[t]].push_back(t);
@@ -27,24 +28,33 @@ void settle_by_propagation(const Model& model, Ledger& ledger, Control& control)
   const std::size_t mark = domain.trail().size();
   const double budget = 1e7 + 100.0 * events.size();
   for (int i = 0; i < events.variables && domain.work() < budget; ++i) {
-    if (i % 64 == 63 && control.stopped()) return;
+    if (i % 64 == 63 && control.stopped()) break;
     for (const int a : {0, 1}) {
       if (domain.is_free(i)) domain.fix(i, a);
       if (domain.values()[i] == a && domain.propagate()) {
         for (const auto t : terms_of[i]) {
           const int other = domain.values()[events.second[t]];
           for (const int b : {0, 1}) {
-            if (other == kFree || other == b)
+            if (other == kFree || other == b) {
               outcomes[t] |= 1 << (events.differ[t] ? a ^ b : a & b);
+            }
           }
         }
       }
       domain.undo(mark);
     }
     for (const auto t : terms_of[i]) {
-      if (outcomes[t] == 1) ledger.settle(t, Occurs::never);
-      if (outcomes[t] == 2) ledger.settle(t, Occurs::always);
+      if (outcomes[t] == 1) occurs[t] = Occurs::never;
+      if (outcomes[t] == 2) occurs[t] = Occurs::always;
     }
+  }
+  return occurs;
+}
+
+void settle_by_propagation(const Model& model, Ledger& ledger, Control& control) {
+  const std::vector<Occurs> occurs = propagate_events(model, control);
+  for (std::size_t t = 0; t < occurs.size(); ++t) {
+    if (occurs[t] != Occurs::maybe) ledger.settle(t, occurs[t]);
   }
 }
 
@@ -95,7 +105,7 @@ std::vector<Point> Unseen::resolve(const Point& seen, int keep, Control& control
   const Events& events = task_.model.events;
   std::vector<double> reward(events.size());
   for (const auto t : outliers_) reward[t] = events.holds(t, seen) ? -1 : 1;
-  const double level = value(events, reward, seen);
+  const double level = events.value(reward, seen);
   const Request request{
       .floor = level + 0.5, .starts = {&seen, 1}, .keep = keep, .salt = task_.salt++};
   Control step(control, kInfinity);

@@ -10,7 +10,10 @@
 
 namespace pybqp::bound {
 
-// Settles the events that propagation of the rows shows to be constant.
+// What propagation of the rows shows about each event.
+std::vector<Occurs> propagate_events(const Model& model, Control& control);
+
+// Enters in the ledger the events that it shows to be constant.
 void settle_by_propagation(const Model& model, Ledger& ledger, Control& control);
 
 class Unseen {

@@ -71,6 +71,12 @@ double Laws::mean(std::size_t t) const {
   return visit(*this, t, kItself, [](const auto& law, double f) { return f * law.mean(); });
 }
 
+std::vector<double> Laws::means() const {
+  std::vector<double> all(size());
+  for (std::size_t t = 0; t < size(); ++t) all[t] = mean(t);
+  return all;
+}
+
 double Laws::lowest(std::size_t t) const {
   return visit(*this, t, kItself, [](const auto& law, double f) { return end(law, f, false); });
 }

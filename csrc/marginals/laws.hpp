@@ -39,6 +39,7 @@ struct Laws {
   std::size_t size() const { return family.size(); }
 
   double mean(std::size_t t) const;
+  std::vector<double> means() const;
   double lowest(std::size_t t) const;  // the ends of the support; may be infinite
   double highest(std::size_t t) const;
   bool is_constant(std::size_t t) const;

@@ -11,6 +11,13 @@ namespace {
 
 using namespace mincut;
 
+// What the penalties may still add up to at the least probability that a level can have.
+double thinnest_tails(const Laws& laws) {
+  double size = 0;
+  for (const double mean : laws.means()) size += std::abs(mean);
+  return 1e-290 * size + kUnderflow;
+}
+
 struct Totals {
   void operator+=(const Totals& other) {
     lower += other.lower;
@@ -20,11 +27,11 @@ struct Totals {
 
   double gap() const { return upper.value() - lower.value(); }
 
-  // Whether the gap is within the tolerance, or at most `rounding`.
-  bool closed(double tolerance, double rounding = 0) const {
-    const double scale = std::max(std::abs(lower.value()), std::abs(upper.value()));
-    return gap() <= std::max(std::max(tolerance, 1e-12) * scale, rounding);
+  bool within(double tolerance) const {
+    return gap() <= tolerance * std::max(std::abs(lower.value()), std::abs(upper.value()));
   }
+  // For sides that differ by rounding alone.
+  ChainBounds met() const { return {lower.value(), lower.value(), Status::optimal}; }
 
   ChainBounds bounds(Status status) const {
     return {lower.value(), std::max(lower.value(), upper.value()), status};
@@ -96,7 +103,8 @@ ChainBounds parametric_cut(const Model& model, double tolerance, const ChainProo
   if (!order.feasible) return {-kInfinity, -kInfinity, Status::optimal};
 
   Totals best = decompose<double>(model, order, objective.shift, proof, control);
-  if (best.closed(tolerance)) return best.bounds(Status::optimal);
+  if (best.within(tolerance)) return best.bounds(Status::optimal);
+  if (best.within(kRounding)) return best.met();
   if (control.stopped()) return best.bounds(control.reason());
 
   // Rounding has left a gap. The first proof is kept until there is a better one.
@@ -108,8 +116,8 @@ ChainBounds parametric_cut(const Model& model, double tolerance, const ChainProo
     std::ranges::copy(off, proof.off.begin());
     std::ranges::copy(r, proof.r.begin());
   }
-  if (best.closed(tolerance, 256 * kEpsilon * best.size + 1e-280))
-    return best.bounds(Status::optimal);
+  if (best.within(tolerance)) return best.bounds(Status::optimal);
+  if (best.gap() <= kRounding * best.size + thinnest_tails(model.laws)) return best.met();
   return best.bounds(control.stopped() ? control.reason() : Status::iteration_limit);
 }
 

@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "model/numeric.hpp"
+
 namespace pybqp {
 
 using Point = std::vector<std::uint8_t>;  // one 0 or 1 per variable
@@ -22,6 +24,12 @@ struct Events {
 
   bool holds(std::size_t t, const Point& x) const {
     return differ[t] ? x[first[t]] ^ x[second[t]] : x[first[t]] & x[second[t]];
+  }
+  // constant + sum of coefficients[t] e_t(x), exact but for its last rounding.
+  double value(std::span<const double> coefficients, const Point& x, double constant = 0) const {
+    Sum sum = constant;
+    for (std::size_t t = 0; t < size(); ++t) sum += coefficients[t] * holds(t, x);
+    return sum.value();
   }
 };
 

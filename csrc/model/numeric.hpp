@@ -9,6 +9,9 @@ namespace pybqp {
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
+// Two sides count as equal within this share of the terms that they add up, plus this amount.
+inline constexpr double kRounding = 1e-13, kUnderflow = 1e-305;
+
 // A sum carried in two doubles (Knuth's two-sum), so that large terms may cancel without taking
 // the small ones with them.
 class Sum {

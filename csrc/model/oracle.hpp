@@ -3,7 +3,6 @@
 #pragma once
 
 #include <span>
-#include <string_view>
 #include <vector>
 
 #include "model/control.hpp"
@@ -11,6 +10,30 @@
 #include "model/numeric.hpp"
 
 namespace pybqp {
+
+// One way to a proof. Tests force each in turn, so that they reach it on small problems.
+enum class Rule {
+  any,
+  // Without constraints.
+  reduce,
+  subsets,
+  blocks,
+  // With constraints. One that does not apply gives way to the semidefinite tree.
+  assignment,
+  planes,
+  simplex,
+  first_order,
+  // The semidefinite tree: as it comes, or with one of its kernels,
+  tree,
+  portable,
+  avx2,
+  // or settling its subproblems by one means alone:
+  plain,   // the bound without cuts
+  dive,    // the same, depth first
+  cuts,    // the bound with cuts
+  folded,  // enumeration with the cuts in its matrix
+  hurry,   // enumeration within part of the radius
+};
 
 struct Request {
   // Points at or below this value are of no interest: proving that none is above it is an answer.
@@ -27,8 +50,7 @@ struct Request {
   bool heuristics = true;
   // Varies the random choices from one call to the next.
   std::uint64_t salt = 0;
-  // Names one method or rule to use wherever it applies, so that tests reach it on small problems.
-  std::string_view force = {};
+  Rule force = Rule::any;
 };
 
 struct Found {

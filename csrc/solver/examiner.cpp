@@ -50,8 +50,8 @@ Finding Examiner::examine(const SpinForm& form, double bound, const Legacy& lega
   const sdp::Certificate certificate = plain.certificate();
   if (plain.estimate() < cutoff() && certificate.proves(cutoff(), control_.blas())) return {};
 
-  if (enumerable() && force_ != "folded") {
-    finding_.legacy.effort = enumerate(certificate, budget(), hurry || force_ == "hurry");
+  if (enumerable() && !forced(Rule::folded)) {
+    finding_.legacy.effort = enumerate(certificate, budget(), hurry || forced(Rule::hurry));
   } else {
     finding_.legacy.effort = kInfinity;
     certify(certificate);
@@ -65,8 +65,7 @@ Finding Examiner::examine(const SpinForm& form, double bound, const Legacy& lega
 }
 
 bool Examiner::enumerable() const {
-  return form_->size() <= kMostEnumerated && force_ != "cuts" && force_ != "plain" &&
-         force_ != "dive";
+  return form_->size() <= kMostEnumerated && !forced(Rule::cuts, Rule::plain, Rule::dive);
 }
 
 // Past this much enumeration, two subproblems cost less than one.
@@ -112,7 +111,7 @@ double Examiner::enumerate(const sdp::Certificate& certificate, double most_work
   double target = -kInfinity;
   const double whole = certificate.radius(shift, cutoff());
   const double effort = enumerator_.estimate(whole, random_);
-  if (effort > most_work || force_ == "hurry") {
+  if (effort > most_work || forced(Rule::hurry)) {
     if (!hurry) return effort;
     const double known = std::max(certificate.radius(shift, finding_.bound), 0.0);
     const double radius = affordable_radius(known, whole, most_work);
@@ -133,7 +132,7 @@ double Examiner::affordable_radius(double known, double whole, double most_work)
   for (int trial = 0; trial < 6; ++trial) {
     const double middle = (low + high) / 2, effort = enumerator_.estimate(middle, random_);
     (effort > most_work ? high : low) = middle;
-    if (effort <= most_work && (effort > most_work / 2 || force_ == "hurry")) break;
+    if (effort <= most_work && (effort > most_work / 2 || forced(Rule::hurry))) break;
   }
   return low;
 }
@@ -141,9 +140,8 @@ double Examiner::affordable_radius(double known, double whole, double most_work)
 // Cuts are expected to do as they did when they were last tried.
 bool Examiner::cuts_pay(double plain_bound, double step_work, bool hurry) const {
   const Legacy& legacy = finding_.legacy;
-  if (force_ == "cuts" || force_ == "folded") return true;
-  if (force_ == "plain" || force_ == "dive" || force_ == "hurry" || control_.stopped())
-    return false;
+  if (forced(Rule::cuts, Rule::folded)) return true;
+  if (forced(Rule::plain, Rule::dive, Rule::hurry) || control_.stopped()) return false;
   if (!legacy.tight) return legacy.effort > 8000 * step_work;
   const double expected = plain_bound - legacy.drop;
   if (hurry) return expected < finding_.bound || !enumerable();

@@ -1,6 +1,7 @@
 // Settles one subproblem of the semidefinite tree, or bounds it and says how to split it.
 #pragma once
 
+#include <concepts>
 #include <memory>
 
 #include "solver/enumeration/enumerator.hpp"
@@ -24,9 +25,7 @@ struct Finding {
   Legacy legacy = {};
 };
 
-// One for each thread. `Request::force` may name a kernel, or one way to settle a subproblem:
-//   plain, dive  the bound without cuts      folded  enumeration with the cuts in its matrix
-//   cuts         the bound with cuts         hurry   enumeration within part of the radius
+// One for each thread.
 class Examiner {
  public:
   // A long examination passes its bounds to `publish` on the way.
@@ -43,6 +42,7 @@ class Examiner {
   double cutoff() const { return std::max(incumbent_.cutoff(), floor_); }
   bool settled() const { return finding_.bound <= cutoff(); }
   void lower_bound_to(double bound) { finding_.bound = std::min(finding_.bound, bound); }
+  bool forced(std::same_as<Rule> auto... rules) const { return ((force_ == rules) || ...); }
   bool enumerable() const;
   double budget() const;
 
@@ -55,7 +55,7 @@ class Examiner {
   void tighten(double plain_bound, bool hurry);
   void choose_branch(const sdp::Vectors& vectors);
 
-  std::string_view force_;
+  Rule force_;
   bool heuristics_;
   Random random_;
   Incumbent& incumbent_;

@@ -6,7 +6,7 @@
 namespace pybqp {
 namespace {
 
-constexpr double kRounding = 32 * kEpsilon;
+constexpr double kValueRounding = 32 * kEpsilon;
 // Points within rounding of the best are told apart one by one, until there are this many.
 constexpr std::int64_t kMostTies = 20'000;
 
@@ -30,11 +30,11 @@ double Incumbent::gap_asked(double value) const {
 // A value that is left over from large terms is only known to their rounding, unless all is exact.
 double Incumbent::rounding_of(const Point& x, double value) const {
   if (spacing_.unit > 0 && spacing_.fuzz == 0) return 0;
-  if (gap_asked(value) >= kRounding * magnitude_) return 0;
+  if (gap_asked(value) >= kValueRounding * magnitude_) return 0;
   double size = std::abs(objective_.constant);
   for (int i = 0; i < objective_.size(); ++i) size += std::abs(objective_.linear[i]) * x[i];
   for (const auto& [i, j, weight] : objective_.pairs) size += std::abs(weight) * (x[i] & x[j]);
-  return kRounding * size;
+  return kValueRounding * size;
 }
 
 // A better value is better by a whole unit, of which the last 1/32 is left to rounding.

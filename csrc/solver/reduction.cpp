@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <deque>
-#include <numeric>
 #include <utility>
+
+#include "model/groups.hpp"
 
 namespace pybqp {
 namespace {
@@ -46,8 +47,9 @@ class Reduction::Graph {
       vertex.changes = 0;
       if (vertex.gone) continue;
       Sum least = vertex.linear, most = vertex.linear;
-      for (const int e : live_edges(i))
+      for (const int e : live_edges(i)) {
         (edges_[e].weight.value() > 0 ? most : least) += edges_[e].weight;
+      }
       if (most.value() <= 0 || least.value() >= 0) {
         removed.push_back(fix(i, most.value() > 0));
       } else if (vertex.degree <= 2) {
@@ -80,8 +82,9 @@ class Reduction::Graph {
         part.objective.linear.push_back(rounded(vertices_[i].linear));
         for (const int e : vertices_[i].edges) {
           const int j = edges_[e].other(i);
-          if (i < j)
+          if (i < j) {
             part.objective.pairs.push_back({place[i], place[j], rounded(edges_[e].weight)});
+          }
         }
       }
       part.objective.normalize();
@@ -180,22 +183,18 @@ Reduction::Reduction(const Quadratic& objective, std::span<const std::int8_t> fi
 bool Reduction::applies(const Quadratic& objective) {
   const int n = objective.size();
   std::vector<double> least = objective.linear, most = objective.linear;
-  std::vector<int> degree(n), parent(n);
-  std::iota(parent.begin(), parent.end(), 0);
-  const auto root = [&](int i) {
-    while (parent[i] != i) i = parent[i] = parent[parent[i]];
-    return i;
-  };
+  std::vector<int> degree(n);
+  Groups groups(n);
   for (const auto& [i, j, weight] : objective.pairs) {
     for (const int end : {i, j}) {
       most[end] += std::max(weight, 0.0);
       least[end] += std::min(weight, 0.0);
       ++degree[end];
     }
-    parent[root(j)] = root(i);
+    groups.join(i, j);
   }
   for (int i = 0; i < n; ++i) {
-    if (most[i] <= 0 || least[i] >= 0 || degree[i] <= 2 || root(i) != root(0)) return true;
+    if (most[i] <= 0 || least[i] >= 0 || degree[i] <= 2 || groups.find(i) != 0) return true;
   }
   return false;
 }

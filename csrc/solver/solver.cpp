@@ -9,13 +9,6 @@
 namespace pybqp {
 namespace {
 
-double value(const Events& events, std::span<const double> coefficients, double constant,
-             const Point& x) {
-  Sum sum = constant;
-  for (std::size_t t = 0; t < events.size(); ++t) sum += coefficients[t] * events.holds(t, x);
-  return sum.value();
-}
-
 // A term holds at no optimum if it costs more than all the others can gain over a feasible point.
 // Lowering its cost to a little over that keeps it from swamping them in sums. The result is empty
 // if there is no such term.
@@ -27,7 +20,7 @@ std::vector<double> without_huge_costs(const Events& events, std::span<const dou
   if (least >= -64 * gains) return {};
   double known = constraints.holds(Point(events.variables)) ? 0 : -kInfinity;
   for (std::size_t k = 0; k < starts.size() && known < -gains; ++k) {
-    known = std::max(known, value(events, coefficients, 0, starts[k]));
+    known = std::max(known, events.value(coefficients, starts[k]));
   }
   const double room = gains - std::min(known, 0.0);
   if (room == 0 || least >= -64 * room) return {};
@@ -40,7 +33,7 @@ std::vector<double> without_huge_costs(const Events& events, std::span<const dou
 // Values the points term by term, where assembling them may have changed a value.
 void revalue(const Events& events, std::span<const double> coefficients, double constant,
              Answer& answer) {
-  for (Found& found : answer.found) found.value = value(events, coefficients, constant, found.x);
+  for (Found& found : answer.found) found.value = events.value(coefficients, found.x, constant);
   std::ranges::stable_sort(answer.found, std::greater(), &Found::value);
 }
 

@@ -32,8 +32,9 @@ SpinForm::SpinForm(const Quadratic& objective, const constrained::System& system
     level += weight * mean[i] * mean[j];
     field[i] += weight * mean[j];
     field[j] += weight * mean[i];
-    if (spin[i] && spin[j])
+    if (spin[i] && spin[j]) {
       matrix[spin[i] * n + spin[j]] = matrix[spin[j] * n + spin[i]] = weight / 8;
+    }
   }
   for (std::size_t p = 1; p < n; ++p) matrix[p] = matrix[p * n] = field[variables[p]].value() / 4;
   constant = level.value();
@@ -45,7 +46,8 @@ SpinForm::SpinForm(const Quadratic& objective, const constrained::System& system
 
   for (int r = 0; r < system.size(); ++r) {
     const auto source = system.rows.row(r);
-    const bool below = domain.least(r)<source.lower, above = domain.most(r)> source.upper;
+    const bool below = domain.least(r) < source.lower;
+    const bool above = domain.most(r) > source.upper;
     if (!below && !above) continue;
     double squares = 0, taken = 0;
     for (const double value : source.value) squares += value * value;

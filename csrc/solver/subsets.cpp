@@ -134,7 +134,7 @@ bool search_subsets(const Quadratic& objective, const Request& request, Incumben
   const double n = objective.size();
   if (n > kMostVariables) return false;
   Subsets subsets(objective, incumbent, control);
-  if (request.force == "subsets" || n <= 10) return subsets.search(kInfinity);
+  if (request.force == Rule::subsets || n <= kTiny) return subsets.search(kInfinity);
 
   // About what the semidefinite tree would take: far more if the pairs are all negative.
   const bool repelling = std::ranges::none_of(objective.pairs, [](Pair p) { return p.weight > 0; });

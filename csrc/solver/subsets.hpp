@@ -7,6 +7,9 @@
 
 namespace pybqp {
 
+// It always settles a problem of up to this many variables.
+inline constexpr int kTiny = 10;
+
 // Returns whether the proof is complete. Declines at once if a sample says that it would be slow.
 bool search_subsets(const Quadratic& objective, const Request& request, Incumbent& incumbent,
                     Control& control);

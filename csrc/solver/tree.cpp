@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <condition_variable>
 
-#include "solver/constrained/structure.hpp"
 #include "solver/examiner.hpp"
 
 namespace pybqp {
@@ -141,8 +140,8 @@ class SemidefiniteTree::Search {
         for (const bool value : {!finding.value, finding.value}) {
           Node child{finding.bound, node.literals, finding.legacy};
           child.literals.push_back(2 * finding.variable + value);
-          diving || request_.force == "dive" ? dive.push_back(std::move(child))
-                                             : push(std::move(child));
+          diving || request_.force == Rule::dive ? dive.push_back(std::move(child))
+                                                 : push(std::move(child));
         }
       }
       if (!dive.empty() && bytes_ < kMostBytes / 2 && incumbent_.cutoff() > -kInfinity) {
@@ -184,15 +183,5 @@ SemidefiniteTree::~SemidefiniteTree() = default;
 bool SemidefiniteTree::run(double more_work) { return search_->run(more_work); }
 
 double SemidefiniteTree::open() const { return search_->highest(); }
-
-double semidefinite_tree(const Quadratic& objective, const Constraints& constraints,
-                         const Request& request, Incumbent& incumbent, Control& control) {
-  const auto system = constrained::presolve(objective.size(), constraints);
-  if (!system) return -kInfinity;
-  const Quadratic reduced = constrained::reduce(objective, *system);
-  SemidefiniteTree tree(reduced, *system, request, incumbent, control);
-  tree.run();
-  return tree.open();
-}
 
 }  // namespace pybqp

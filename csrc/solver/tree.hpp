@@ -30,8 +30,4 @@ class SemidefiniteTree {
   std::unique_ptr<Search> search_;
 };
 
-// Runs a tree to the end, and returns its `open`.
-double semidefinite_tree(const Quadratic& objective, const Constraints& constraints,
-                         const Request& request, Incumbent& incumbent, Control& control);
-
 }  // namespace pybqp

@@ -15,7 +15,6 @@ namespace pybqp {
 namespace {
 
 constexpr int kMostReductions = 6;
-constexpr int kTiny = 10;              // variables, which `search_subsets` settles at once
 constexpr double kProofPerStep = 400;  // keeps the searches to about a tenth of the time
 const Constraints kNoConstraints;
 
@@ -58,9 +57,10 @@ Answer prove(const Quadratic& objective, double bound, const Request& request, C
   };
   if (request.heuristics && n > kTiny) improve(0.3);
 
-  if (request.force == "blocks")
+  if (request.force == Rule::blocks) {
     return incumbent.finish(bound_by_blocks(objective, 4, control), control);
-  const bool subsets = request.force.empty() || request.force == "subsets";
+  }
+  const bool subsets = request.force == Rule::any || request.force == Rule::subsets;
   if (subsets && search_subsets(objective, request, incumbent, control)) bound = -kInfinity;
   if (bound > incumbent.cutoff() && n <= kMostDenseVariables) {
     const auto system = constrained::presolve(n, kNoConstraints);
@@ -175,7 +175,7 @@ class Parts {
 
 Answer solve_at(int depth, const Quadratic& objective, const Request& request, Control& control) {
   const int n = objective.size();
-  const bool reducing = request.force.empty() || request.force == "reduce";
+  const bool reducing = request.force == Rule::any || request.force == Rule::reduce;
   if (reducing && (depth == 0 || n > kTiny) && is_closure_problem(objective, kNoConstraints)) {
     Incumbent incumbent(objective, kNoConstraints, request);
     return incumbent.finish(solve_closure(objective, kNoConstraints, incumbent, control), control);
@@ -184,7 +184,7 @@ Answer solve_at(int depth, const Quadratic& objective, const Request& request, C
   if (control.stopped() && depth > 0) {
     return {{{Point(n), objective.constant}}, bound, control.reason()};
   }
-  if (!reducing || depth >= kMostReductions || n <= (request.force.empty() ? kTiny : 0)) {
+  if (!reducing || depth >= kMostReductions || n <= (request.force == Rule::any ? kTiny : 0)) {
     return prove(objective, bound, request, control);
   }
 
@@ -199,8 +199,9 @@ Answer solve_at(int depth, const Quadratic& objective, const Request& request, C
       bound = std::min(bound, roof.upper);
       fixed = std::move(roof.fixed);
     }
-    if (std::ranges::count(fixed, -1) == std::ssize(fixed))
+    if (std::ranges::count(fixed, -1) == std::ssize(fixed)) {
       return prove(objective, bound, request, control);
+    }
   }
 
   Incumbent incumbent(objective, kNoConstraints, request);

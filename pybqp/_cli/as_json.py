@@ -8,7 +8,6 @@ from dataclasses import fields
 from typing import Any
 
 from pybqp._problem import Problem
-from pybqp._report.items import labels_of
 from pybqp._report.words import Result
 from pybqp._results import Bound, Simulation, Solution
 
@@ -40,7 +39,7 @@ def record(result: Result) -> dict[str, Any]:
 
 
 def _by_label(problem: Problem, values: Any) -> dict[str, float]:
-    labels = labels_of(problem)
+    labels = problem._names
     keys = [str(label) for label in labels]
     if len(set(keys)) < len(keys):  # such as 1 and "1"
         keys = [repr(label) for label in labels]

@@ -3,7 +3,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._arrays import Bytes, Floats, Indices
+from pybqp._arrays import Bytes, Flags, Floats, Indices
 from pybqp._model import Model
 from pybqp._run import Run, Status
 
@@ -17,3 +17,6 @@ def exact(model: Model, run: Run, rounds: int, narrow: bool) -> Outcome:
 
 def subgradient(model: Model, run: Run, iterations: int, steps: Floats) -> Outcome:
     """Algorithm 1, with a constant step for each term, or the scale-free rule if there are none."""
+
+def settled_events(model: Model, run: Run) -> tuple[Flags, Flags]:
+    """Which events never hold and which always do, as far as propagation of the rows shows it."""

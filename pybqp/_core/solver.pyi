@@ -15,7 +15,7 @@ def maximize(
     keep: int = 1,
     effort: float = 1.0,
     heuristics: bool = True,
-    force: str = "",
+    force: str = "any",
 ) -> tuple[Bytes, Floats, float, Status]:
     """Maximise `constant + Σ coefficients[t] e_t(x)` over the model's feasible set.
 

@@ -10,7 +10,7 @@ import numpy as np
 from pybqp._blocks import Blocks
 from pybqp._core import bound as core
 from pybqp._enclosure import Enclosure
-from pybqp._errors import InfeasibleError
+from pybqp._errors import check_feasible
 
 if TYPE_CHECKING:
     from pybqp._model import Model
@@ -43,8 +43,7 @@ def subgradient(problem: Problem, run: Run, iterations: int | None, step: str) -
 
 def _enclosure(model: Model, outcome: core.Outcome, method: str, started: float) -> Enclosure:
     lower, upper, r, blocks, status, history = outcome
-    if upper == -math.inf:
-        raise InfeasibleError("no choice of the variables keeps all the constraints")
+    check_feasible(upper)
     mixture = None if lower == -math.inf else Blocks(model.n, *blocks).simplest()
     history = [(started + seconds, low, high) for seconds, low, high in history]
     return Enclosure(lower, upper, r, mixture, status, method, history)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
-
 from pybqp._core import mincut as core
 from pybqp._enclosure import Enclosure
-from pybqp._errors import InfeasibleError
+from pybqp._errors import check_feasible
 from pybqp._mixture import Chain
 from pybqp._model import Model
 from pybqp._run import Run
@@ -33,8 +31,7 @@ def obstacle(model: Model) -> str | None:
 def enclose(model: Model, run: Run) -> Enclosure:
     """Enclose φ of a model that has no obstacle."""
     lower, upper, status, on, off, r = core.parametric(model, run)
-    if upper == -math.inf:
-        raise InfeasibleError("no choice of the variables keeps all the constraints")
+    check_feasible(upper)
     run.report(lower, upper)
     history = [(run.elapsed(), lower, upper)]
     return Enclosure(lower, upper, r, Chain(on, off), status, "mincut", history)

@@ -15,8 +15,8 @@ from pybqp._laws import Family
 from pybqp._model import Model
 from pybqp._relaxations.program import EPSILON, Iterate, Program
 from pybqp._relaxations.rounding import Lower
-from pybqp._relaxations.watch import watched
 from pybqp._run import Run, Status, relative_gap
+from pybqp._watch import watched
 
 # A relaxation is solved to this relative accuracy, or to `tol` if that is looser.
 ACCURACY = 5e-5
@@ -42,7 +42,7 @@ def enclose(model: Model, run: Run, method: str) -> Enclosure:
     late = solving.stopped()
     try:
         if not late and relative_gap(lower.value, upper) > run.tol:
-            for last in watched(_iterates(model, solving, method), solving):
+            for last in watched(_iterates(model, solving, method, lower.value), solving):
                 if last.upper < upper:
                     upper, r = last.upper, last.r
                     history.append((run.elapsed(), lower.value, upper))
@@ -61,18 +61,23 @@ def enclose(model: Model, run: Run, method: str) -> Enclosure:
     return Enclosure(lower.value, upper, r, lower.mixture, status, method, history)
 
 
-def _iterates(model: Model, run: Run, method: str) -> Iterator[Iterate]:
+def _iterates(model: Model, run: Run, method: str, lower: float) -> Iterator[Iterate]:
+    """The solver's iterates, up to the first that meets the `lower` side."""
     accuracy = max(ACCURACY, run.tol / 2)
-    program = Program(model, semidefinite=method != "lp")
+    program = Program(model, run, semidefinite=method != "lp")
     laws = program.laws
     if method == "lp" and (laws.is_constant() | (laws.family == Family.DISCRETE)).all():
         from pybqp._relaxations import simplex
 
-        yield from simplex.iterates(program, run, accuracy)
+        iterates = simplex.iterates(program, run, accuracy)
     else:
         from pybqp._relaxations import splitting
 
-        yield from splitting.iterates(program, run, accuracy, cuts=method == "sdp+")
+        iterates = splitting.iterates(program, run, accuracy, cuts=method == "sdp+")
+    for iterate in iterates:
+        yield iterate
+        if relative_gap(lower, iterate.upper) <= run.tol:
+            return
 
 
 def _check(model: Model, method: str) -> None:

@@ -15,9 +15,10 @@ import numpy as np
 from scipy import linalg
 
 from pybqp._arrays import Floats
+from pybqp._core.bound import settled_events
 from pybqp._model import Model, Rows
 from pybqp._relaxations.lifting import Lifting, Pairs, event_forms, mccormick, row_products, stack
-from pybqp._relaxations.settled import settled_events
+from pybqp._run import Run
 
 EPSILON = float(np.finfo(float).eps)
 # A settled event is priced at the quantile this far from the end of its law.
@@ -36,13 +37,16 @@ class Iterate(NamedTuple):
 class Program:
     """Maximise `Σ G_t(p_t)` over a lifting, for the terms whose events are not settled.
 
+    An event is settled if the constraints rule it out or force it. The slope of an unbounded
+    marginal is infinite there, so no finite dual point is optimal and a solver would crawl.
+
     `laws`, and every price and multiplier passed in, are in multiples of `unit`, a power of two.
     """
 
-    def __init__(self, model: Model, *, semidefinite: bool) -> None:
+    def __init__(self, model: Model, run: Run, *, semidefinite: bool) -> None:
         self.semidefinite = semidefinite
         pairs = Pairs.every(model.n + 1) if semidefinite else Pairs.needed(model)
-        never, always = settled_events(model)
+        never, always = settled_events(model, run)
         self._free = free = ~(never | always)
         self.first, self.second = model.first[free], model.second[free]
         self.differ = model.differ[free]

@@ -14,13 +14,13 @@ from scipy import linalg
 
 from pybqp._arrays import Bytes, Floats
 from pybqp._core import solver
-from pybqp._errors import InfeasibleError
+from pybqp._errors import check_feasible
 from pybqp._mixture import Listed
 from pybqp._model import Model
 from pybqp._relaxations.lifting import Integers
 from pybqp._relaxations.program import Iterate
-from pybqp._relaxations.watch import watched
 from pybqp._run import Run
+from pybqp._watch import watched
 
 GUARANTEE = 0.878
 ROUNDS, MOST_ROUNDS = 2, 40
@@ -47,8 +47,7 @@ class Lower:
         points, _, upper, _ = solver.maximize(model, means, 0.0, run, prove=False, effort=0.1)
         if len(points) == 0 and upper > -math.inf:
             points, _, upper, _ = solver.maximize(model, 0 * means, 0.0, run)
-        if upper == -math.inf:
-            raise InfeasibleError("no choice of the variables keeps all the constraints")
+        check_feasible(upper)
         if len(points):
             self._offer(Listed(points[:1], np.ones(1)))
 

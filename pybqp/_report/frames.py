@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from pybqp._errors import optional
-from pybqp._report.items import labels_of
 from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Simulation, Solution
 
@@ -23,5 +22,5 @@ def frame(result: Result) -> Any:
             columns["x"] = np.nan if part.x is None else part.x
         elif isinstance(part, Bound):
             columns["persistence"] = np.nan if part.persistence is None else part.persistence
-    index = pandas.Index(labels_of(result.problem), name="item", tupleize_cols=False)
+    index = pandas.Index(result.problem._names, name="item", tupleize_cols=False)
     return pandas.DataFrame(columns, index=index, copy=True)

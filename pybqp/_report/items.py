@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,14 +25,10 @@ class Groups(NamedTuple):
     safe_out: NDArray[np.intp]
 
 
-def labels_of(problem: Problem) -> Sequence[Hashable]:
-    return range(problem.n) if problem.labels is None else problem.labels
-
-
 def names(problem: Problem, indices: Iterable[int], longest: int) -> list[str]:
     if problem.labels is None and problem.kind == "assignment":
         return ["{} at {}".format(*divmod(i, math.isqrt(problem.n))) for i in indices]
-    labels = labels_of(problem)
+    labels = problem._names
     return [visible(labels[int(i)], longest) for i in indices]
 
 

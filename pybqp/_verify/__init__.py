@@ -19,7 +19,7 @@ from pybqp._errors import VerificationError
 from pybqp._laws import Family, Laws
 from pybqp._mixture import Listed, Mixture
 from pybqp._model import Model
-from pybqp._problem import Problem
+from pybqp._problem import Problem, check_problem
 from pybqp._results import Bound, Evpi, Solution, distance
 from pybqp._run import Run, Status, relative_gap
 from pybqp._verify import laws, mixtures, optimum
@@ -28,6 +28,8 @@ from pybqp._verify.settled import settled_events
 
 # A bound may miss its proof by this share of itself, plus this share of the terms that it adds up.
 OF_THE_BOUND, OF_THE_TERMS = 1e-9, 1e-12
+# Probabilities end near 1e-300, so that a tail beyond that is never priced away.
+OF_THE_DATA, UNDERFLOW = 1e-280, 1e-300
 
 
 def verify(
@@ -48,8 +50,7 @@ def verify(
         If a side does not hold, if the result's fields disagree with each other, or if a side
         could not be confirmed within `time_limit` seconds.
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"verify takes a pybqp.Problem first, not {type(problem).__name__}")
+    check_problem(problem, "verify")
     if not isinstance(result, Bound | Solution | Evpi):
         raise TypeError(f"verify checks a Bound, Solution or Evpi, not {type(result).__name__}")
     with Run(time_limit=time_limit, threads=threads, seed=1, sign=problem._sign) as run:
@@ -138,7 +139,7 @@ def _check_sides(
     model: Model, mixture: Mixture | None, r: Floats, result: Bound | Solution, run: Run
 ) -> mixtures.Shares | None:
     _, lower, upper = run.oriented(0, result.lower, result.upper)
-    names = ("lower", "upper") if run.oriented(0, 1, 1).lower > 0 else ("upper", "lower")
+    names = ("lower", "upper") if run.sign > 0 else ("upper", "lower")
     inner, outer = (f"the {name} bound {getattr(result, name)}" for name in names)
 
     shares, earned = None, np.zeros(len(r))
@@ -161,11 +162,19 @@ def _check_sides(
     # Neither a poor mixture nor a wild r may widen the allowance.
     gains = np.maximum(earned, 0) + np.minimum(np.abs(penalties), laws.penalty(model.laws, 0 * r))
     slack = OF_THE_BOUND * abs(upper) + OF_THE_TERMS * (abs(model.offset) + float(gains.sum()))
+    slack += _near_zero(model.laws, r, upper)
     rounding = 1e-15 * float(np.abs(penalties).sum())
     require(math.isfinite(paid), f"R proves nothing about {outer}")
     limit = upper - paid + slack - rounding
     optimum.confirm(model, np.where(never | always, 0.0, r), limit, outer, result.method, run)
     return shares
+
+
+def _near_zero(own: Laws, r: Floats, upper: float) -> float:
+    """What no share of a bound covers: the thinnest tails and, at 0, the data's last places."""
+    sizes = np.abs(own.mean()) + laws.penalty(own, 0 * r)
+    last_places = 1e-15 * float(np.minimum(np.abs(r), sizes).sum()) if upper == 0 else 0.0
+    return last_places + OF_THE_DATA * float(sizes.sum()) + UNDERFLOW
 
 
 def _total(offset: float, terms: Floats) -> tuple[float, float]:

@@ -117,7 +117,7 @@ def _oracle_reaches(model: Model, x: Bytes, run: Run) -> bool:
     """
     assert model.oracle is not None
     holds, tiny = events(model, x), 2.0**-30
-    positive = (1.0, tiny) if run.oriented(0, 1, 1).lower > 0 else (-tiny, -1.0)
+    positive = (1.0, tiny) if run.sign > 0 else (-tiny, -1.0)
     return any(
         (events(model, model.oracle(np.where(holds, reward, charge))) == holds).all()
         for reward, charge in (positive, (1.0, -1.0))

@@ -16,9 +16,9 @@ from scipy import sparse
 
 from pybqp._arrays import Floats
 from pybqp._model import Rows
-from pybqp._relaxations.watch import watched
 from pybqp._run import Run
 from pybqp._verify.common import Objective, one_sided
+from pybqp._watch import watched
 
 MOST_ENTRIES = 10**7
 

@@ -56,7 +56,7 @@ class _SingleRows:
         # How far each row can rise from its least, and how far a 0 and a 1 of a variable raise it.
         self._room = limit - matrix.minimum(0).sum(axis=1) + rounding
         self._rise = [sparse.csr_array((sign * matrix).maximum(0).T) for sign in (-1, 1)]
-        self._block = max(BLOCK_ENTRIES * matrix.shape[1] // (matrix.nnz + matrix.shape[1]), 1)
+        self._block = max(BLOCK_ENTRIES * matrix.shape[1] // (matrix.nnz + matrix.shape[1] + 1), 1)
 
     def forbid(self, model: Model, terms: NDArray[np.intp], holds: bool) -> Flags:
         """Whether every way for a term's event to hold, or to fail, breaks some row."""

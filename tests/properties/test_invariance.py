@@ -59,12 +59,12 @@ def test_more_spread_never_lowers_phi(seed):
 
 
 def outcome(problem, method, seed):
+    """With no time limit, since a busy machine would otherwise decide where a run ends."""
     if method == "solve":
-        solution = pybqp.solve(problem, threads=1, seed=seed)
+        solution = pybqp.solve(problem, threads=1, seed=seed, time_limit=None)
         return solution.upper, solution.x.tolist()
-    result = bound(
-        problem, method, seed=seed, iterations=20, tol=1e-6 if method == "auto" else 1e-2
-    )
+    tol = 1e-6 if method == "auto" else 1e-2
+    result = bound(problem, method, seed=seed, iterations=20, tol=tol, time_limit=None)
     return result.lower, result.upper, dense(result.R).tolist(), result.persistence.tolist()
 
 

@@ -16,8 +16,8 @@ from scipy.optimize import LinearConstraint
 
 import pybqp
 from pybqp import Problem
-from pybqp._relaxations.watch import watched
 from pybqp._run import Run
+from pybqp._watch import watched
 from pybqp.marginals import Moments, Normal
 from tests.reference.recipes import dense_qubo
 

@@ -10,9 +10,10 @@ from scipy.optimize import LinearConstraint
 
 import pybqp
 from pybqp import Problem
+from pybqp._core.bound import settled_events
 from pybqp._relaxations.lifting import event_forms
 from pybqp._relaxations.program import Program
-from pybqp._relaxations.settled import settled_events
+from pybqp._run import Run
 from pybqp.marginals import Discrete, Distribution, Exponential, Moments, Normal, Uniform
 from tests.reference.recipes import dense_qubo, knapsack, symmetric
 from tests.support import CASES, all_points, case_problem, seeds
@@ -95,7 +96,7 @@ def test_any_dual_point_gives_a_bound(seed):
     )._model
     events = model.events(feasible_points(model))
     for semidefinite in (False, True):
-        program = Program(model, semidefinite=semidefinite)
+        program = Program(model, Run(), semidefinite=semidefinite)
         lifting = program.lifting
         r = rng.normal(size=len(program.laws))
         multipliers = rng.normal(size=len(lifting.rows)) * rng.choice([0, 0.01, 0.1])
@@ -109,11 +110,11 @@ def test_every_feasible_point_is_in_the_lifting(seed):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(2, 7))
     model = Problem(Normal(*dense_qubo(n, seed)), constraints=random_rows(rng, n))._model
-    points, (never, always) = feasible_points(model), settled_events(model)
+    points, (never, always) = feasible_points(model), settled_events(model, Run())
     events = model.events(points)
     assert not events[:, never].any()
     assert events[:, always].all()
-    lifting = Program(model, semidefinite=bool(seed % 2)).lifting
+    lifting = Program(model, Run(), semidefinite=bool(seed % 2)).lifting
     signs = np.c_[np.ones(len(points)), 2.0 * points - 1]
     i, j = lifting.pairs.ends()
     z = signs[:, i] * signs[:, j]

@@ -58,7 +58,7 @@ def test_plots_draw(results):
 def test_frames_have_a_row_for_each_item_or_draw(results):
     pytest.importorskip("pandas")
     *rest, simulation = results
-    assert all(list(r.to_frame().index) == list(items.labels_of(r.problem)) for r in rest)
+    assert all(list(r.to_frame().index) == list(r.problem._names) for r in rest)
     assert list(simulation.to_frame()["value"]) == list(simulation.values)
 
 

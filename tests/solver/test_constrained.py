@@ -11,7 +11,7 @@ from tests.support import seeds
 RULES = [
     *[("planes", kind) for kind in cases.KINDS[:4]],
     ("assignment", cases.assignment),
-    *[(rule, kind) for rule in ("simplex", "first_order", "sdp") for kind in cases.KINDS],
+    *[(rule, kind) for rule in ("simplex", "first_order", "tree") for kind in cases.KINDS],
 ]
 
 
@@ -80,7 +80,7 @@ def test_independent_blocks_are_proven_one_by_one(gap):
         assert upper >= optimum - 1e-12 * abs(optimum)
 
 
-@pytest.mark.parametrize("rule", ["", "planes", "simplex", "first_order"])
+@pytest.mark.parametrize("rule", ["any", "planes", "simplex", "first_order"])
 def test_a_point_that_fits_only_after_rounding_is_not_the_answer(rule):
     """The trees round a row of very different weights, which lets the small item in."""
     for small in np.geomspace(1e-6, 1e-4, 30):

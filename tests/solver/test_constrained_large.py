@@ -58,12 +58,12 @@ def test_multiple_knapsacks_agree_with_highs(rule):
         assert found[0] == pytest.approx(-peer.fun, rel=1e-7)
 
 
-@pytest.mark.parametrize(("rule", "n"), [("planes", 28), ("simplex", 16), ("", 40)])
+@pytest.mark.parametrize(("rule", "n"), [("planes", 28), ("simplex", 16), ("any", 40)])
 def test_threads_share_a_tree_and_lose_no_node(rule, n):
     for seed in seeds(2):
         rng = np.random.default_rng(seed)
         Q, rows = np.triu(rng.random((n, n))), LinearConstraint(np.ones(n), 0, n // 2)
-        alone = cases.maximize(Q, rows, force="sdp")[1]
+        alone = cases.maximize(Q, rows, force="tree")[1]
         _, found, _, status = cases.maximize(Q, rows, force=rule, heuristics=False, threads=3)
         assert (status, found[0]) == ("optimal", alone[0])
 
@@ -76,14 +76,14 @@ def test_assignment_trees_agree_on_any_number_of_threads():
 
 
 @pytest.mark.parametrize("time_limit", [0, 0.002, 0.02])
-@pytest.mark.parametrize("rule", ["", "planes", "simplex", "first_order"])
+@pytest.mark.parametrize("rule", ["any", "planes", "simplex", "first_order"])
 def test_the_bound_holds_at_any_stop(rule, time_limit):
     rng = np.random.default_rng(0)
     Q, rows = (
         np.triu(rng.normal(0.5, 1, (30, 30))),
         LinearConstraint(rng.integers(1, 50, 30), 0, 350),
     )
-    optimum = cases.maximize(Q, rows, force="sdp")[1][0]
+    optimum = cases.maximize(Q, rows, force="tree")[1][0]
     _, found, upper, _ = cases.maximize(
         Q, rows, force=rule, heuristics=False, time_limit=time_limit
     )

@@ -12,7 +12,7 @@ from tests.solver.constrained_cases import DATA, coefficients, values
 from tests.support import INSTANCES, all_points, needs_instances, published, seeds
 
 RULES = {
-    "": "the automatic choice",
+    "any": "the automatic choice",
     "reduce": "fixing, elimination, roof duality, symmetry and components",
     "subsets": "dominance and the bound on sets of ones",
     "plain": "the semidefinite bound",
@@ -22,7 +22,7 @@ RULES = {
     "hurry": "enumeration within part of the radius",
     "portable": "enumeration without vector instructions",
     "avx2": "enumeration with AVX2",
-    "fastest": "enumeration with the widest vectors",
+    "tree": "enumeration with the widest vectors",
 }
 
 
@@ -75,7 +75,7 @@ def test_each_rule_keeps_a_point_just_above_the_floor(rule):
         check(problem, every, slack, force=rule, floor=every.max() - slack - 1e-300)
 
 
-@pytest.mark.parametrize("rule", ["", "plain", "hurry"])
+@pytest.mark.parametrize("rule", ["any", "plain", "hurry"])
 def test_threads_prove_the_same_optimum(rule):
     for seed in seeds(40):
         check(*draw(2 * 10**6 + seed), force=rule, threads=3)
@@ -143,7 +143,7 @@ def test_kernels_agree_past_one_word_of_spins():
         problem = pybqp.Problem(recipes.dense_qubo(33 + 15 * (seed % 3), seed)[0])
         optima = [
             maximize(problem, force=rule, heuristics=False)[1][0]
-            for rule in ("portable", "avx2", "fastest", "cuts")
+            for rule in ("portable", "avx2", "tree", "cuts")
         ]
         assert len(set(optima)) == 1
 
@@ -154,7 +154,7 @@ def test_a_planted_optimum_is_found_among_many_variables():
     spins = rng.choice([-1, 1], 150)
     J = np.triu(rng.uniform(1, 2, (150, 150)) * np.outer(spins, spins), 1)
     J[0, 1] *= -1
-    _, found, _, status = maximize(pybqp.Problem.ising(J), force="fastest", heuristics=False)
+    _, found, _, status = maximize(pybqp.Problem.ising(J), force="tree", heuristics=False)
     assert status == "optimal"
     assert found[0] == pytest.approx(abs(J).sum() - 2 * abs(J[0, 1]), rel=1e-12)
 

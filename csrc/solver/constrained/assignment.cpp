@@ -97,8 +97,9 @@ Table AssignmentAscent::whole_table() const {
   table.scale = std::abs(objective_.constant);
   const auto shift = [&](double* block, int lines, double share) {
     double least = kInfinity;
-    for (int k = 0; k < lines * side; ++k)
+    for (int k = 0; k < lines * side; ++k) {
       least = std::min(least, block[k / side * cells + k % side]);
+    }
     for (int k = 0; k < lines * side; ++k) block[k / side * cells + k % side] -= least;
     base += share * least;
     table.scale += share * std::abs(least);

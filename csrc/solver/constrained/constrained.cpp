@@ -21,8 +21,7 @@ constexpr double kFirstEffort = 0.06;
 constexpr double kPresumedGap = 0.004;  // of the magnitude of the objective
 constexpr double kSemidefiniteHandicap = 2.5;
 
-// The trees that suit a problem. `Request::force` leaves only the one that it names, if that
-// applies; a name that is none of these is one of the semidefinite tree's.
+// The trees that suit a problem, or the one that `Request::force` names.
 class Proof {
  public:
   Proof(const Quadratic& objective, const System& system, const Request& request,
@@ -56,24 +55,25 @@ class Proof {
 
 void Proof::enter_trees(Race& race) {
   const double n = system_.free.size(), pairs = objective_.pairs.size(), rows = system_.size();
-  const std::string_view force = request_.force;
-  const bool automatic = force.empty(), quadratic = automatic && pairs > 0;
-  if (grid_ && (force == "assignment" || (quadratic && grid_->side <= kMostGridSide))) {
+  const Rule force = request_.force;
+  const bool automatic = force == Rule::any, quadratic = automatic && pairs > 0;
+  if (grid_ && (force == Rule::assignment || (quadratic && grid_->side <= kMostGridSide))) {
     return enter_branching(race, 100 * n * n,
                            [this] { return assignment_ascent(objective_, *grid_); });
   }
   const auto row = tightest_knapsack(system_);
-  const bool planes = row && (force == "planes" || (quadratic && n <= kMostPlaneItems));
+  const bool planes = row && (force == Rule::planes || (quadratic && n <= kMostPlaneItems));
   if (planes) {
     enter_branching(race, 50 * n * n,
                     [this, row] { return upper_planes(objective_, system_, *row); });
   }
   const bool linear = automatic ? !planes || rows > 1 || pairs < 10 * n
-                                : force == "simplex" || force == "first_order";
+                                : force == Rule::simplex || force == Rule::first_order;
   if (linear) {
     enter_branching(race, 200 * (system_.entries() + 10 * pairs), [this] {
       program_.emplace(objective_, system_);
-      const bool small = program_->size() <= kMostSimplexRows && request_.force != "first_order";
+      const bool small =
+          program_->size() <= kMostSimplexRows && request_.force != Rule::first_order;
       return linear_relaxation(system_, *program_, (small ? dual_simplex : first_order)(*program_));
     });
   }
@@ -86,7 +86,7 @@ void Proof::enter_trees(Race& race) {
 }
 
 double Proof::run(double bound) {
-  if (grid_ && objective_.pairs.empty() && request_.force.empty()) {
+  if (grid_ && objective_.pairs.empty() && request_.force == Rule::any) {
     bound = std::min(bound, linear_assignment(objective_, system_, *grid_, incumbent_, control_));
     if (bound <= incumbent_.cutoff()) return -kInfinity;
   }
@@ -114,14 +114,15 @@ void search_constrained(const Quadratic& objective, const Constraints& constrain
                         const Request& request, Incumbent& incumbent, Control& control) {
   const auto system = constrained::presolve(objective.size(), constraints);
   if (!system) return;
-  if (is_closure_problem(objective, constraints))
+  if (is_closure_problem(objective, constraints)) {
     solve_closure(objective, constraints, incumbent, control);
+  }
   local_search(reduce(objective, *system), *system, request, incumbent, control);
 }
 
 double solve_constrained(const Quadratic& objective, const Constraints& constraints,
                          const Request& request, Incumbent& incumbent, Control& control) {
-  if (request.force.empty() && is_closure_problem(objective, constraints)) {
+  if (request.force == Rule::any && is_closure_problem(objective, constraints)) {
     return solve_closure(objective, constraints, incumbent, control);
   }
   const auto system = constrained::presolve(objective.size(), constraints);
@@ -132,10 +133,11 @@ double solve_constrained(const Quadratic& objective, const Constraints& constrai
   }
   const Quadratic reduced = reduce(objective, *system);
   double bound = std::nextafter(reduced.ceiling(), kInfinity);
-  if (const auto parts = split(reduced, *system); !parts.empty() && request.force.empty()) {
-    if (request.heuristics)
+  if (const auto parts = split(reduced, *system); !parts.empty() && request.force == Rule::any) {
+    if (request.heuristics) {
       local_search(reduced, *system, {.starts = {}, .effort = constrained::kFirstEffort}, incumbent,
                    control);
+    }
     bound = solve_parts(parts, reduced.constant, constraints, *system, request, incumbent, control);
     if (bound <= incumbent.cutoff() || control.stopped()) return bound;
   }

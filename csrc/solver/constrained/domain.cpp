@@ -38,8 +38,9 @@ bool Domain::tighten(int r) {
   const auto row = system_->rows.row(r);
   for (std::size_t k = 0; k < row.index.size(); ++k) {
     const double size = std::abs(row.value[k]);
-    if (size > room && is_free(row.index[k]))
+    if (size > room && is_free(row.index[k])) {
       fix(row.index[k], (row.value[k] > 0) == (size <= rise));
+    }
   }
   work_ += std::ssize(row.index);
   return true;

@@ -62,8 +62,9 @@ void FirstOrder::step(const Box& box, double pull) {
   const Constraints& rows = program_.rows;
   for (int r = 0; r < program_.size(); ++r) {
     double activity = 0;
-    for (auto k = rows.start[r]; k < rows.start[r + 1]; ++k)
+    for (auto k = rows.start[r]; k < rows.start[r + 1]; ++k) {
       activity += rows.value[k] * ahead_[rows.index[k]];
+    }
     const double rate = balance_ * row_step_[r];
     prices[r] = std::max(y_[r] + rate * (activity - rows.upper[r]), 0.0) +
                 std::min(y_[r] + rate * (activity - rows.lower[r]), 0.0);

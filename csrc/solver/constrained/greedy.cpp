@@ -58,8 +58,9 @@ bool Builder::mend(int r) {
   const bool low = activity_[r] < row.lower;
   menders_.clear();
   for (std::size_t k = 0; k < row.index.size(); ++k) {
-    if (domain_.is_free(row.index[k]) && (row.value[k] > 0) == low)
+    if (domain_.is_free(row.index[k]) && (row.value[k] > 0) == low) {
       menders_.push_back(row.index[k]);
+    }
   }
   std::ranges::make_heap(menders_, by_rank());
   work_ += std::ssize(row.index);

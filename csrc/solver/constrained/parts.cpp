@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "model/groups.hpp"
 #include "solver/constrained/constrained.hpp"
 #include "solver/unconstrained.hpp"
 
@@ -10,22 +11,14 @@ namespace {
 
 // For each variable, one that stands for its component.
 std::vector<int> leaders(const Quadratic& objective, const System& system) {
-  std::vector<int> leader(system.variables());
-  std::iota(leader.begin(), leader.end(), 0);
-  const auto find = [&](int j) {
-    while (leader[j] != j) j = leader[j] = leader[leader[j]];
-    return j;
-  };
-  const auto join = [&](int i, int j) {
-    const int root = find(i);
-    leader[find(j)] = root;
-  };
-  for (const Pair& pair : objective.pairs) join(pair.i, pair.j);
+  Groups groups(system.variables());
+  for (const Pair& pair : objective.pairs) groups.join(pair.i, pair.j);
   for (int r = 0; r < system.size(); ++r) {
     const auto index = system.rows.row(r).index;
-    for (const int j : index) join(index[0], j);
+    for (const int j : index) groups.join(index[0], j);
   }
-  for (const int j : system.free) leader[j] = find(j);
+  std::vector<int> leader(system.variables());
+  for (const int j : system.free) leader[j] = groups.find(j);
   return leader;
 }
 
@@ -58,8 +51,9 @@ std::vector<Part> split(const Quadratic& objective, const System& system) {
     int& own = number[leader[system.rows.row(r).index[0]]];
     if (own == 0) own = count++;
   }
-  if (count == 2 && std::ranges::all_of(system.free, [&](int j) { return number[leader[j]]; }))
+  if (count == 2 && std::ranges::all_of(system.free, [&](int j) { return number[leader[j]]; })) {
     return {};
+  }
 
   std::vector<Part> parts(count);
   const auto part_of = [&](int j) -> Part& { return parts[number[leader[j]]]; };
@@ -91,8 +85,9 @@ double solve_parts(std::span<const Part> parts, double constant, const Constrain
                    Control& control) {
   Point x = incumbent.best_point();
   x.resize(system.variables());
-  for (int j = 0; j < system.variables(); ++j)
+  for (int j = 0; j < system.variables(); ++j) {
     x[j] = system.fixed[j] == kFree ? x[j] : system.fixed[j];
+  }
   const double size = std::isfinite(incumbent.best()) ? std::abs(incumbent.best()) : 0;
   const double allowed = std::max(request.absolute_gap, request.relative_gap * size);
   std::vector<double> upper;

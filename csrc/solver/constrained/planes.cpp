@@ -140,8 +140,9 @@ void UpperPlanes::load(const Level& level) {
   }
   rough_q_.assign(q_.begin(), q_.end());
   rough_w_.assign(w_.begin(), w_.end());
-  for (auto* numbers : {&rough_slope_, &rough_load_, &rough_company_, &step_})
+  for (auto* numbers : {&rough_slope_, &rough_load_, &rough_company_, &step_}) {
     numbers->resize(stride);
+  }
   ahead_ = level.x;
   double weight = 0, degree = 1e-25;
   seats_ = 0;

@@ -105,8 +105,9 @@ double local_search(const Quadratic& objective, const System& system, const Requ
     return 0;
   }
   const auto grid = as_grid(system);
-  if (grid && objective.pairs.empty())
+  if (grid && objective.pairs.empty()) {
     linear_assignment(objective, system, *grid, incumbent, control);
+  }
   // Effort goes in equal parts to more fresh walks and to longer ones.
   const double length = std::sqrt(request.effort);
   const auto starts = static_cast<std::int64_t>(request.starts.size());

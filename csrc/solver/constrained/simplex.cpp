@@ -69,8 +69,9 @@ DualSimplex::DualSimplex(const Program& program)
   if (sizes.empty()) sizes.push_back(1);
   std::ranges::nth_element(sizes, sizes.begin() + sizes.size() / 4);
   Random random(0);
-  for (double& c : cost_)
+  for (double& c : cost_) {
     c -= kPerturbation * random.uniform() * (std::abs(c) + sizes[sizes.size() / 4]);
+  }
   for (auto* numbers : {&cost_, &lower_, &upper_, &row_}) numbers->resize(n_ + m_);
   for (auto* numbers : {&rho_, &alpha_, &tau_}) numbers->resize(m_);
   std::ranges::copy(program.rows.lower, lower_.begin() + n_);
@@ -132,10 +133,12 @@ void DualSimplex::rest_on_bounds() {
 // One step of iterative refinement for the values, and the reduced costs afresh.
 void DualSimplex::refresh() {
   pivots_ = 0;
-  for (int j = 0; j < n_ + m_; ++j)
+  for (int j = 0; j < n_ + m_; ++j) {
     for_column(j, [&](int r, double a) { moved_[r] += a * value_[j]; });
-  if (!std::ranges::all_of(moved_, [](double residual) { return std::abs(residual) < kDrift; }))
+  }
+  if (!std::ranges::all_of(moved_, [](double residual) { return std::abs(residual) < kDrift; })) {
     reset();
+  }
   for (int p = 0; p < m_; ++p) alpha_[p] = cost_[basis_[p]];
   for (int r = 0; r < m_; ++r) {
     rho_[r] = 0;

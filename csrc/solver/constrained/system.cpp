@@ -144,8 +144,9 @@ std::optional<System> rewrite(const Constraints& constraints, const Fixings& fix
   }
   if (!join_parallel(system.rows)) return std::nullopt;
   system.column = Columns(system.rows, system.variables());
-  for (int r = 0; r < system.size(); ++r)
+  for (int r = 0; r < system.size(); ++r) {
     system.extent.push_back(extent_of(system.rows.row(r).value));
+  }
   return system;
 }
 

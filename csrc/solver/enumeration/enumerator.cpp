@@ -13,10 +13,10 @@ constexpr double kSingle = std::numeric_limits<float>::epsilon();
 constexpr int kMostRows = 4;  // checked during the search; the incumbent checks all
 constexpr int kSample = 96;
 
-const Kernel& choose_kernel([[maybe_unused]] std::string_view name) {
+const Kernel& choose_kernel([[maybe_unused]] Rule rule) {
 #ifdef __x86_64__
-  if (name == "portable") return kPortableKernel;
-  if (name != "avx2" && kAvx512Kernel.expand && __builtin_cpu_supports("avx512f")) {
+  if (rule == Rule::portable) return kPortableKernel;
+  if (rule != Rule::avx2 && kAvx512Kernel.expand && __builtin_cpu_supports("avx512f")) {
     return kAvx512Kernel;
   }
   if (kAvx2Kernel.expand && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
@@ -28,7 +28,7 @@ const Kernel& choose_kernel([[maybe_unused]] std::string_view name) {
 
 }  // namespace
 
-Enumerator::Enumerator(std::string_view kernel) : kernel_(choose_kernel(kernel)) {}
+Enumerator::Enumerator(Rule rule) : kernel_(choose_kernel(rule)) {}
 
 bool Enumerator::prepare(const SpinForm& form, std::span<const double> matrix, double shift) {
   form_ = &form;

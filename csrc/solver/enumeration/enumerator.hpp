@@ -6,7 +6,6 @@
 #pragma once
 
 #include <memory>
-#include <string_view>
 
 #include "model/random.hpp"
 #include "solver/enumeration/kernel.hpp"
@@ -17,8 +16,8 @@ namespace pybqp {
 
 class Enumerator {
  public:
-  // Uses the kernel named "portable" or "avx2" if the processor runs it, else the fastest.
-  explicit Enumerator(std::string_view kernel);
+  // Uses the kernel that the rule names if the processor runs it, else the fastest.
+  explicit Enumerator(Rule rule);
 
   // Takes M as `matrix` plus `shift` on the diagonal. False if that is not positive definite.
   // The form must outlive the calls that follow.

@@ -45,7 +45,7 @@ class Ascent {
   void project(const Vectors& vectors, std::vector<float>& field, std::vector<float>& along);
   void aim(const Blas& blas, int stored);
 
-  std::vector<float> pull_, previous_, direction_, origin_, ease_, along_, scratch_;
+  std::vector<float> pull_, previous_, direction_, origin_, ease_, along_;
   Secant secants_[kMemory];  // the newest first
   float scale_ = 1;
 };

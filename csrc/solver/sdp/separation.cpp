@@ -89,8 +89,9 @@ class Triangles {
       for (std::size_t a = 0; a < near.size(); ++a) {
         if (i < near[a]) consider(0, i, near[a]);
         if (i < near[a] && links_ * size_ < kMostTriples) complete(i, near[a], 0);
-        for (std::size_t b = a + 1; b < std::min(near.size(), a + 16); ++b)
+        for (std::size_t b = a + 1; b < std::min(near.size(), a + 16); ++b) {
           consider(i, near[a], near[b]);
+        }
       }
     }
   }

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <vector>
 
-namespace pybqp::bound {
+namespace pybqp {
 
 class Groups {
  public:
@@ -25,4 +25,4 @@ class Groups {
   std::vector<int> parent_;
 };
 
-}  // namespace pybqp::bound
+}  // namespace pybqp
