@@ -6,6 +6,7 @@ import io
 import math
 import re
 import tokenize
+import warnings
 import zipfile
 import zlib
 from typing import Any
@@ -87,9 +88,9 @@ def _array(data: bytes) -> Any:
     file, npy = io.BytesIO(data), np.lib.format
     try:
         old = npy.read_magic(file) == (1, 0)
-        shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
-            file
-        )
+        read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+        with warnings.catch_warnings(action="ignore"):  # of headers in an old spelling
+            shape, fortran, dtype = read_header(file)
     except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError) as error:
         raise ValueError(f"this is not a NumPy array ({str(error)[:200]})") from error
     if dtype.kind not in "biufSU" or dtype.itemsize == 0:

@@ -166,7 +166,8 @@ def _check_sides(
     rounding = 1e-15 * float(np.abs(penalties).sum())
     require(math.isfinite(paid), f"R proves nothing about {outer}")
     limit = upper - paid + slack - rounding
-    optimum.confirm(model, np.where(never | always, 0.0, r), limit, outer, result.method, run)
+    free = np.where(never | always, 0.0, r)
+    optimum.confirm(model, free, limit, slack / 2, outer, result.method, run)
     return shares
 
 

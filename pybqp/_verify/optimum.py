@@ -22,8 +22,13 @@ from pybqp._verify.products import by_products
 MOST_LISTED = 2**22  # points times rows
 
 
-def confirm(model: Model, r: Floats, limit: float, claim: str, method: str, run: Run) -> None:
-    """Raise unless `Σ r e(x) <= limit` at every feasible point. `method` is only a hint."""
+def confirm(
+    model: Model, r: Floats, limit: float, margin: float, claim: str, method: str, run: Run
+) -> None:
+    """Raise unless `Σ r e(x) <= limit` at every feasible point. `method` is only a hint.
+
+    The solver aims `margin` below the limit, since it adds its own rounding to what it proves.
+    """
 
     def refute(x: Bytes) -> None:
         excess = float(r[events(model, x)].sum()) - limit
@@ -45,7 +50,7 @@ def confirm(model: Model, r: Floats, limit: float, claim: str, method: str, run:
     if method == "lp" and by_products(objective, rows, run) <= limit:
         return
     for prove in (False, True):
-        points, _, upper, _ = solver.maximize(model, r, 0.0, run, prove=prove, floor=limit)
+        points, _, upper, _ = solver.maximize(model, r, 0.0, run, prove=prove, floor=limit - margin)
         for x in points:
             refute(x)
         if upper <= limit:

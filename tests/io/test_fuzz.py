@@ -172,3 +172,9 @@ def test_a_truth_value_in_a_shape_is_refused():
     np.save(file, Q)
     with pytest.raises(ValueError, match="shape"):
         load(file.getvalue().replace(b"(3, 3), }   ", b"(True, 3), }"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_header_of_python_2_is_read_in_silence():
+    data = written(np.save, Q).replace(b"(3, 3), }  ", b"(3L, 3L), }")
+    assert load(data).problem.evaluate([1, 1, 1]) == Q.sum()

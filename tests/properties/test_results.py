@@ -9,9 +9,11 @@ import pytest
 import pybqp
 from pybqp import Problem, _report
 from pybqp._cli import as_json, as_text
+from pybqp._verify import optimum
 from pybqp.marginals import Lognormal, Normal
 from tests.properties.cases import dense, feasible, pick
 from tests.properties.laws import FAMILIES
+from tests.properties.reference import Reference
 from tests.support import seeds
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -37,8 +39,13 @@ def check_result(result):
 
 
 @pytest.mark.parametrize("seed", seeds(200))
-def test_every_result_is_verified(seed):
-    check_result(computed(feasible([seed, 20]), np.random.default_rng([seed, 21])))
+def test_every_result_is_verified(seed, monkeypatch):
+    """Every other one as if it had too many points to list, unless it is all rounding."""
+    case = feasible([seed, 20])
+    result = computed(case, np.random.default_rng([seed, 21]))
+    if seed % 2 and abs(result.value) > 1e8 * Reference(case).last_places:
+        monkeypatch.setattr(optimum, "MOST_LISTED", 0)
+    check_result(result)
 
 
 @pytest.mark.parametrize("seed", seeds(40))
@@ -81,3 +88,10 @@ def test_nothing_worth_choosing(law, method):
 def test_no_variables_under_a_constraint():
     """`verify` divided by their number."""
     check_result(pybqp.bound(Problem.k_cluster(np.zeros((0, 0)), 0)))
+
+
+@pytest.mark.parametrize("build", [Problem.max_cut, lambda W: Problem(W - W / 3 - W.shape[0])])
+def test_terms_that_the_solver_merges(build):
+    """It added the rounding of their sums to its proof, which then missed the limit by that."""
+    W = np.triu(np.random.default_rng(0).uniform(1, 100, (26, 26)), 1)
+    check_result(pybqp.bound(build(Normal(W, W / 5))))
