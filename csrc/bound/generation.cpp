@@ -13,7 +13,7 @@ namespace {
 constexpr double kMasterShare = 0.1, kFloorShare = 0.2;
 constexpr double kEffort = 0.3, kLargestBatch = 200;
 constexpr double kCrowded = 400;  // points, beyond which a Newton step costs more than a lost one
-constexpr std::size_t kMostStarts = 1000;
+constexpr std::size_t kMostStarts = 1000, kMostParents = 100;
 
 bool is_sparse(const Events& events) {
   return 4.0 * events.size() < 1.0 * events.variables * events.variables;
@@ -71,8 +71,29 @@ std::vector<Point> Generation::starts(std::size_t count) const {
   return points;
 }
 
+// The good points of a sparse problem differ in places that are only loosely linked, so a blend of
+// two leads to optima that no short walk from either reaches. It could break a row, if any.
+std::vector<Point> Generation::starts_for_search() const {
+  const Model& model = task_.model;
+  if (!task_.built_in || !model.constraints.empty() || !is_sparse(model.events)) {
+    return starts(kMostStarts);
+  }
+  std::vector<Point> points = starts(kMostParents);
+  const int parents = static_cast<int>(points.size());
+  Random random(~task_.salt);
+  for (int k = 0; parents > 1 && k < 2 * parents; ++k) {
+    Point blend = points[random.below(parents)];
+    const Point& other = points[random.below(parents)];
+    for (std::size_t i = 0; i < blend.size(); ++i) {
+      if (random.below(2)) blend[i] = other[i];
+    }
+    points.push_back(std::move(blend));
+  }
+  return points;
+}
+
 bool Generation::search(double effort, Control& control) {
-  const auto from = starts(kMostStarts);
+  const auto from = starts_for_search();
   const double floor = level_ + kFloorShare * task_.allowed();
   Answer answer = price(
       task_, r_, {.floor = floor, .starts = from, .keep = batch(), .effort = effort}, control);

@@ -51,6 +51,7 @@ class Generation {
   double target() const;
   void reprice(double target, Control& control);
   std::vector<Point> starts(std::size_t count) const;
+  std::vector<Point> starts_for_search() const;
   bool search(double effort, Control& control);
   bool confirm(Control& control);
   bool admit(Answer answer);

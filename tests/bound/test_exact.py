@@ -50,6 +50,14 @@ def test_knapsack_with_pairs_that_never_fit():
     assert result.value == pytest.approx(99.242805, rel=1e-6)
 
 
+def test_a_sparse_problem_is_proven_in_few_rounds():
+    """It takes under 50 with blends of the points as starts, and over 100 without."""
+    rng, n = np.random.default_rng(0), 70
+    pairs = np.triu(rng.normal(size=(n, n)) * (rng.random((n, n)) < 0.1), 1)
+    problem = pybqp.Problem(Moments(sparse.csr_array(pairs + np.diag(rng.normal(size=n))), 1.0))
+    assert pybqp.verify(problem, exact(problem, iterations=90))
+
+
 @needs_instances
 @pytest.mark.parametrize(
     ("noise", "phi"), [("normal", -2249.436), ("uniform", -2142.454), ("moments", -2451.679)]
