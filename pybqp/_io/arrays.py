@@ -67,8 +67,9 @@ def read_market(source: Source) -> Draft:
         Q = entries.matrix(n, n)
     words.finish()
     if symmetry != "general":
-        off = sparse.tril(Q, -1) + sparse.triu(Q, 1)
-        Q = Q + sparse.coo_array(off.T if symmetry == "symmetric" else -off.T)
+        stored = sparse.coo_array(Q)
+        off = sparse.tril(stored, -1) + sparse.triu(stored, 1)
+        Q = Q + (off.T if symmetry == "symmetric" else -off.T)
     return Draft(Q, "max")
 
 

@@ -162,7 +162,7 @@ def _check_sides(
     # Neither a poor mixture nor a wild r may widen the allowance.
     gains = np.maximum(earned, 0) + np.minimum(np.abs(penalties), laws.penalty(model.laws, 0 * r))
     slack = OF_THE_BOUND * abs(upper) + OF_THE_TERMS * (abs(model.offset) + float(gains.sum()))
-    slack += _near_zero(model.laws, r, upper)
+    slack += _near_zero(model.laws, r, penalties, upper)
     rounding = 1e-15 * float(np.abs(penalties).sum())
     require(math.isfinite(paid), f"R proves nothing about {outer}")
     limit = upper - paid + slack - rounding
@@ -171,11 +171,16 @@ def _check_sides(
     return shares
 
 
-def _near_zero(own: Laws, r: Floats, upper: float) -> float:
-    """What no share of a bound covers: the thinnest tails and, at 0, the data's last places."""
+def _near_zero(own: Laws, r: Floats, penalties: Floats, upper: float) -> float:
+    """What no share of a bound covers: the thinnest tails, and the data's last places.
+
+    Those count in a bound of 0, and in a penalty, which is a difference of numbers as large as r.
+    """
     sizes = np.abs(own.mean()) + laws.penalty(own, 0 * r)
-    last_places = 1e-15 * float(np.minimum(np.abs(r), sizes).sum()) if upper == 0 else 0.0
-    return last_places + OF_THE_DATA * float(sizes.sum()) + UNDERFLOW
+    last_places = 1e-15 * np.minimum(np.abs(r), sizes)
+    if upper != 0:
+        last_places = np.minimum(last_places, np.abs(penalties))
+    return float(last_places.sum()) + OF_THE_DATA * float(sizes.sum()) + UNDERFLOW
 
 
 def _total(offset: float, terms: Floats) -> tuple[float, float]:

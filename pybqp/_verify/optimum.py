@@ -55,9 +55,10 @@ def confirm(
             refute(x)
         if upper <= limit:
             return
+    cause = "Allow it more time" if run.stopped() else "Far larger coefficients blur its sums"
     raise VerificationError(
         f"{claim} was neither confirmed nor refuted: the check stopped {upper - limit:.3g} short "
-        "of it" + (". Allow it more time" if run.stopped() else "")
+        f"of it. {cause}"
     )
 
 

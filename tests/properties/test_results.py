@@ -43,7 +43,9 @@ def test_every_result_is_verified(seed, monkeypatch):
     """Every other one as if it had too many points to list, unless it is all rounding."""
     case = feasible([seed, 20])
     result = computed(case, np.random.default_rng([seed, 21]))
-    if seed % 2 and abs(result.value) > 1e8 * Reference(case).last_places:
+    parts = [result.bound, result.plan] if isinstance(result, pybqp.Evpi) else []
+    least = min(abs(part.value) for part in [result, *parts])
+    if seed % 2 and least > 1e8 * Reference(case).last_places:
         monkeypatch.setattr(optimum, "MOST_LISTED", 0)
     check_result(result)
 
@@ -95,3 +97,19 @@ def test_terms_that_the_solver_merges(build):
     """It added the rounding of their sums to its proof, which then missed the limit by that."""
     W = np.triu(np.random.default_rng(0).uniform(1, 100, (26, 26)), 1)
     check_result(pybqp.bound(build(Normal(W, W / 5))))
+
+
+def test_a_penalty_in_the_last_places_of_its_mean():
+    """Early stops price a term near its mean, where two formulas differed by its rounding."""
+    for mean in np.random.default_rng(0).uniform(1, 10, 30) * 1e14:
+        cost = Lognormal([mean], 1e-8 * mean)
+        check_result(pybqp.bound(Problem(linear=cost, sense="min"), time_limit=0))
+
+
+def test_a_proof_that_rounding_hides_is_not_confirmed():
+    W = np.triu(np.random.default_rng(0).uniform(0, 1, (26, 26)), 1)
+    huge = np.zeros_like(W)
+    huge[0, 1] = np.pi * 1e12
+    problem = Problem.max_cut(Normal(huge, huge / 5) + (W - 3 * huge))
+    with pytest.raises(pybqp.VerificationError, match=r"neither confirmed nor refuted.*blur"):
+        pybqp.verify(problem, pybqp.solve(problem))

@@ -52,7 +52,7 @@ def pit(side=12):
 
 def spanning_trees():
     """A shortest tree on four nodes."""
-    i, j = np.triu_indices(4, 1)
+    i, j = np.array(np.triu_indices(4, 1), np.int32)  # as SciPy 1.15 needs them
 
     def oracle(costs):
         scaled = sparse.csr_array((costs - costs.min() + 1, (i, j)), shape=(4, 4))
