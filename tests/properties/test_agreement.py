@@ -1,9 +1,11 @@
-"""Problems with too many points to list: runs that take different ways must overlap."""
+"""Problems with too many points to list: other methods, other orders and HiGHS must agree."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 import pybqp
 from tests.properties.cases import KINDS, bound, draw, pick
@@ -26,11 +28,47 @@ def twins(seed):
     return case, other, rng
 
 
-def assert_overlap(case, results):
+def assert_overlap(case, results, reached=-np.inf):
     lower, upper = np.transpose([maximising(case, result) for result in results])
     size = np.abs(case.means()).sum() + np.abs(case.scale).sum() + abs(case.offset)
     assert np.isfinite(upper).all()
-    assert lower.max() <= upper.min() + 1e-13 * size, results
+    assert max(*lower, reached) <= upper.min() + 1e-13 * size, results
+
+
+def keeps(case, x):
+    return ((case.lower <= case.A @ x) & (case.A @ x <= case.upper)).all()
+
+
+def reached_by_highs(case):
+    """The maximised objective at the best point that HiGHS finds for McCormick's linearisation."""
+    Q, linear, n = case.means()[:-1], case.means()[-1], case.n
+    constant = case.offset
+    if case.kind == "max_cut":
+        W = np.triu(Q, 1)
+        Q, linear = -2 * W, (W + W.T).sum(axis=0)
+    elif case.kind == "ising":
+        constant += Q.sum() - linear.sum()
+        Q, linear = 4 * Q, 2 * linear - 2 * (Q + Q.T).sum(axis=0)
+    i, j = np.nonzero(np.triu(Q + Q.T, 1))
+    gains = case.sign * np.r_[linear + Q.diagonal(), (Q + Q.T)[i, j]]
+    if not gains.any():
+        return -np.inf
+    unit = sparse.eye_array(len(gains), format="csr")
+    rows = [
+        LinearConstraint(case.A @ unit[:n], case.lower, case.upper),
+        LinearConstraint(sparse.vstack([unit[n:] - unit[i], unit[n:] - unit[j]]), ub=0),
+        LinearConstraint(unit[i] + unit[j] - unit[n:], ub=1),
+    ]
+    found = milp(
+        -gains / np.abs(gains).max(),
+        integrality=np.arange(len(gains)) < n,
+        bounds=Bounds(0, 1),
+        constraints=rows,
+        options={"time_limit": SECONDS / 2},
+    ).x
+    if found is None or not keeps(case, x := np.rint(found[:n])):
+        return -np.inf
+    return gains @ np.r_[x, x[i] * x[j]] + case.sign * constant
 
 
 @pytest.mark.parametrize("seed", seeds(15))
@@ -46,11 +84,9 @@ def test_every_method_encloses_the_same_phi(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(40))
-def test_both_orders_have_the_same_optimum(seed):
+def test_both_orders_and_highs_have_the_same_optimum(seed):
     case, other, _ = twins(seed)
     first = pybqp.solve(case.problem(), time_limit=SECONDS, threads=1)
     second = pybqp.solve(other.problem(), time_limit=SECONDS, threads=2, seed=seed)
-    assert_overlap(case, [first, second])
-    if first.x is not None:
-        sums = case.A @ (first.x > 0)
-        assert ((case.lower <= sums) & (sums <= case.upper)).all()
+    assert_overlap(case, [first, second], reached_by_highs(case))
+    assert first.x is None or keeps(case, first.x > 0)
