@@ -5,6 +5,10 @@
 namespace pybqp::bound {
 namespace {
 
+// Heavy tails can ask for an r far beyond the data, whose penalty β(r) then cancels. The upper side
+// keeps this share of what cancels, or the least of many offers would be the worst rounded.
+constexpr double kOfCancelled = 2e-15;
+
 // A constant event has its best r at an end of the support, or as near as finite numbers allow.
 // On the low side r cancels against H(r), so it stays where half the digits survive.
 double settled_coefficient(const Laws& laws, std::size_t t, Occurs known) {
@@ -66,7 +70,8 @@ double Ledger::penalty(std::span<const double> r) const {
 }
 
 double Ledger::offer(std::span<const double> r, double most) {
-  const double upper = most + penalty(r);
+  const double paid = penalty(r);
+  const double upper = most + paid + kOfCancelled * std::max(std::min(paid, -most), 0.0);
   if (!(upper < best_.upper)) return upper;
   best_.upper = upper;
   for (std::size_t t = 0; t < r.size(); ++t) {

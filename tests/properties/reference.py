@@ -95,8 +95,12 @@ class Reference:
         # The package gets rounded parameters, such as `loc + scale` for the end of a support.
         penalties = [term.penalty(r) for term, r in free]
         moved = [term.penalty(r - 1e-15 * abs(term.loc)) for term, r in free]
-        bound = self.optimum(np.where(fixed, self.means, r), *penalties)
-        return bound, math.fsum(moved) - math.fsum(penalties) + ROUNDING * sum(penalties)
+        r = np.where(fixed, self.means, r)
+        bound = self.optimum(r, *penalties)
+        # R is rounded too, which shows where the points that come close add up large entries.
+        sums, blur = self.events @ r, 1e-15 * (self.events @ np.abs(r))
+        blurred = blur[sums + blur >= (sums - blur).max()].max()
+        return bound, math.fsum(moved) - math.fsum(penalties) + ROUNDING * sum(penalties) + blurred
 
     def lower(self, result):
         """The bound that the result's mixture proves, and how much rounding can move it."""

@@ -113,3 +113,8 @@ def test_a_proof_that_rounding_hides_is_not_confirmed():
     problem = Problem.max_cut(Normal(huge, huge / 5) + (W - 3 * huge))
     with pytest.raises(pybqp.VerificationError, match=r"neither confirmed nor refuted.*blur"):
         pybqp.verify(problem, pybqp.solve(problem))
+
+
+def test_a_price_far_beyond_the_data():
+    """Pareto(1.01) asked for an r of -3e13, and the rounding of its penalty closed the gap."""
+    check_result(pybqp.bound(feasible([7946, 20]).problem(), tol=1e-9, threads=1))
