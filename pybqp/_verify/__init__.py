@@ -160,9 +160,10 @@ def _check_sides(
     penalties[never] = 0
     paid = model.offset + float(penalties.sum())
     # Neither a poor mixture nor a wild r may widen the allowance.
-    gains = np.maximum(earned, 0) + np.minimum(np.abs(penalties), laws.penalty(model.laws, 0 * r))
+    at_zero = laws.penalty(model.laws, 0 * r)
+    gains = np.maximum(earned, 0) + np.minimum(np.abs(penalties), at_zero)
     slack = OF_THE_BOUND * abs(upper) + OF_THE_TERMS * (abs(model.offset) + float(gains.sum()))
-    slack += _near_zero(model.laws, r, penalties, upper)
+    slack += _near_zero(np.abs(model.laws.mean()) + at_zero, r, penalties, upper)
     rounding = 1e-15 * float(np.abs(penalties).sum())
     require(math.isfinite(paid), f"R proves nothing about {outer}")
     limit = upper - paid + slack - rounding
@@ -171,12 +172,11 @@ def _check_sides(
     return shares
 
 
-def _near_zero(own: Laws, r: Floats, penalties: Floats, upper: float) -> float:
+def _near_zero(sizes: Floats, r: Floats, penalties: Floats, upper: float) -> float:
     """What no share of a bound covers: the thinnest tails, and the data's last places.
 
     Those count in a bound of 0, and in a penalty, which is a difference of numbers as large as r.
     """
-    sizes = np.abs(own.mean()) + laws.penalty(own, 0 * r)
     last_places = 1e-15 * np.minimum(np.abs(r), sizes)
     if upper != 0:
         last_places = np.minimum(last_places, np.abs(penalties))

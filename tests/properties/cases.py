@@ -47,8 +47,11 @@ class Case:
     def points(self):
         """The feasible points."""
         points = all_points(self.n)
+        return points[self.keeps(points)]
+
+    def keeps(self, points):
         sums = points @ self.A.T
-        return points[((self.lower <= sums) & (sums <= self.upper)).all(axis=1)]
+        return ((self.lower <= sums) & (sums <= self.upper)).all(axis=-1)
 
     def scaled(self, by):
         return replace(self, loc=by * self.loc, scale=by * self.scale, offset=by * self.offset)

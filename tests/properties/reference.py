@@ -75,10 +75,14 @@ class Reference:
         differ = (i < self.case.n) & (self.case.kind in ("max_cut", "ising"))
         return np.where(differ, a != b, a & b).astype(bool)
 
+    def near_best(self, coefficients, share):
+        """The events of the points that could be best, if each sum is off by this share."""
+        rough, blur = self.events @ coefficients, share * (self.events @ np.abs(coefficients))
+        return self.events[rough + blur >= (rough - blur).max()]
+
     def optimum(self, coefficients, *extra):
         """Exact but for its last rounding."""
-        rough, size = self.events @ coefficients, self.events @ np.abs(coefficients)
-        near = self.events[rough + 1e-14 * size >= (rough - 1e-14 * size).max()]
+        near = self.near_best(coefficients, 1e-14)
         rest = [self.constant, *extra]
         return max(math.fsum([*coefficients[row], *rest]) for row in np.unique(near, axis=0))
 
@@ -98,8 +102,7 @@ class Reference:
         r = np.where(fixed, self.means, r)
         bound = self.optimum(r, *penalties)
         # R is rounded too, which shows where the points that come close add up large entries.
-        sums, blur = self.events @ r, 1e-15 * (self.events @ np.abs(r))
-        blurred = blur[sums + blur >= (sums - blur).max()].max()
+        blurred = 1e-15 * (self.near_best(r, 1e-15) @ np.abs(r)).max()
         return bound, math.fsum(moved) - math.fsum(penalties) + ROUNDING * sum(penalties) + blurred
 
     def lower(self, result):

@@ -35,10 +35,6 @@ def assert_overlap(case, results, reached=-np.inf):
     assert max(*lower, reached) <= upper.min() + 1e-13 * size, results
 
 
-def keeps(case, x):
-    return ((case.lower <= case.A @ x) & (case.A @ x <= case.upper)).all()
-
-
 def reached_by_highs(case):
     """The maximised objective at the best point that HiGHS finds for McCormick's linearisation."""
     Q, linear, n = case.means()[:-1], case.means()[-1], case.n
@@ -66,7 +62,7 @@ def reached_by_highs(case):
         constraints=rows,
         options={"time_limit": SECONDS / 2},
     ).x
-    if found is None or not keeps(case, x := np.rint(found[:n])):
+    if found is None or not case.keeps(x := np.rint(found[:n])):
         return -np.inf
     return gains @ np.r_[x, x[i] * x[j]] + case.sign * constant
 
@@ -89,4 +85,4 @@ def test_both_orders_and_highs_have_the_same_optimum(seed):
     first = pybqp.solve(case.problem(), time_limit=SECONDS, threads=1)
     second = pybqp.solve(other.problem(), time_limit=SECONDS, threads=2, seed=seed)
     assert_overlap(case, [first, second], reached_by_highs(case))
-    assert first.x is None or keeps(case, first.x > 0)
+    assert first.x is None or case.keeps(first.x > 0)
