@@ -13,7 +13,6 @@ import re
 import time
 import traceback
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,6 +21,7 @@ from scipy import sparse
 
 from pybqp import _io
 from tests.io.samples import PORTFOLIO, SAMPLES, load, written
+from tests.promises.problems import VERSION_1
 from tests.support import seeds
 
 SECONDS = float(os.environ.get("PYBQP_FUZZ_SECONDS", "0"))
@@ -46,7 +46,7 @@ CORPUS = {
         written(scipy.io.mmwrite, sparse.coo_array(Q)),
         *(written(sparse.save_npz, sparse.coo_array(Q).asformat(f)) for f in ("coo", "csr", "dia")),
     ],
-    "json": [path.read_bytes() for path in sorted(Path(__file__).parent.glob("version1/*.json"))],
+    "json": [path.read_bytes() for path in sorted(VERSION_1.glob("*.json"))],
 }
 WORDS = (
     '0 1 2 -1 7 0.5 1e308 -1e308 1e-320 1e999 1e12 4294967297 99999999999999999999 nan inf -inf " '

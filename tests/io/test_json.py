@@ -14,7 +14,7 @@ import pybqp
 from pybqp import Problem
 from pybqp import marginals as m
 from tests.io.samples import fingerprint, read
-from tests.io.stored import PROBLEMS, VERSION_1
+from tests.promises.problems import PROBLEMS, VERSION_1
 from tests.support import CASES, case_problem
 
 

@@ -1,4 +1,4 @@
-"""The problems of the files in `version1/`. Those files are never written again."""
+"""The problems of the files in `stored/`. Those files are never written again."""
 
 from pathlib import Path
 
@@ -9,7 +9,8 @@ from scipy.optimize import LinearConstraint
 from pybqp import Problem
 from pybqp import marginals as m
 
-VERSION_1 = Path(__file__).parent / "version1"
+STORED = Path(__file__).parent / "stored"
+VERSION_1 = STORED / "json1"
 
 
 def at(i, j, value):
