@@ -28,6 +28,7 @@ _HOMES = {
     "Simulation": "_results",
     "InfeasibleError": "_errors",
     "VerificationError": "_errors",
+    "ReadWarning": "_errors",
 }
 
 if _typing.TYPE_CHECKING:
@@ -36,6 +37,7 @@ if _typing.TYPE_CHECKING:
     from pybqp._batch import batch as batch
     from pybqp._bound import bound as bound
     from pybqp._errors import InfeasibleError as InfeasibleError
+    from pybqp._errors import ReadWarning as ReadWarning
     from pybqp._errors import VerificationError as VerificationError
     from pybqp._evpi import evpi as evpi
     from pybqp._io import read as read

@@ -7,7 +7,10 @@ widened by the rounding that a sum near them can carry.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Context, Decimal
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +26,9 @@ ROUNDING = 2.0**-48
 
 # A row of decimals has at most this many digits from its total down to its last place.
 DIGITS = 13
+
+# The most that summing in floats is taken to have moved a side: relatively, and absolutely.
+NOISE, LOUDEST = 1e-10, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +101,37 @@ class Constraints:
             0.0 - _ceiling(-lower, units, cancelling),
             _ceiling(upper, units, cancelling),
         )
+
+
+def decimal_sum(values: Iterable[float]) -> float:
+    """The sum of numbers as they are written, so that 0.3 - 0.1 is 0.2."""
+    return float(reduce(Context(prec=60, traps=[]).add, (Decimal(repr(float(v))) for v in values)))
+
+
+def without_noise(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Sides that another program has worked out in floats, as they were meant.
+
+    Moving constants across a row leaves a side such as 0.009999999999999898. One with digits far
+    below those of its row is taken as the nearest sum of the row's decimals, if that is very near.
+    """
+    matrix = matrix.copy()
+    matrix.eliminate_zeros()
+    total = _by_row(np.add, np.abs(matrix.data), matrix)
+    if not (total <= _limits.LARGEST_NUMBER).all():
+        return lower, upper
+    units, mended = _as_integers(matrix)[1], []
+    for outward, sides in (-1, np.array(lower, float)), (1, np.array(upper, float)):
+        k = np.flatnonzero(np.isfinite(sides) & (sides != np.rint(sides)))
+        sizes = np.where(total > 0, total, 1.0) + np.abs(sides)
+        places = (DIGITS - np.floor(np.log10(sizes[k]))).astype(int).tolist()
+        k = k[[side != round(side, at) for side, at in zip(sides[k].tolist(), places, strict=True)]]
+        size, scale, divisor = sizes[k], units.scale[k], units.divisor[k]
+        nearest = np.rint(sides[k] * scale / divisor) * divisor / scale
+        near = np.abs(nearest - sides[k]) <= np.minimum(NOISE * size, LOUDEST)
+        widened = sides[k] + outward * ROUNDING * size
+        sides[k] = np.where(units.whole[k], np.where(near, nearest, sides[k]), widened)
+        mended.append(sides)
+    return mended[0], mended[1]
 
 
 class _Units(NamedTuple):

@@ -13,9 +13,11 @@ from scipy.optimize import LinearConstraint
 
 import pybqp
 
+ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = Path(__file__).parent / "reference"
+INPUTS = REFERENCE / "inputs"
 CASES = json.loads((REFERENCE / "cases.json").read_text())
-INSTANCES = Path(__file__).resolve().parents[2] / "shared" / "instances"
+INSTANCES = ROOT.parent / "shared" / "instances"
 
 needs_instances = pytest.mark.skipif(not INSTANCES.is_dir(), reason="no public instances here")
 

@@ -36,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain(f"error: not enough memory{f': {error}' if str(error) else ''}")
     except OSError as error:
         complain(f"error: {f'{error.filename}: {error.strerror}' if error.filename else error}")
-    except (ValueError, TypeError, OverflowError, ImportError) as error:
+    except (ValueError, TypeError, ArithmeticError, ImportError) as error:
         complain(f"error: {error}")
     except Exception:  # Python's own exit code, 1, would read as "infeasible"
         traceback.print_exc()

@@ -156,7 +156,7 @@ def _add_computing_flags(parser: argparse.ArgumentParser, command: str) -> None:
         add("--method", choices=METHODS, metavar="M", help=f"{', '.join(METHODS)} (default: auto)")
         add("--iterations", type=_whole(1), metavar="N", help="stop after N iterations")
     if command in ("bound", "evpi", "solve"):
-        default = "1e-9" if command == "solve" else "1e-6"
+        default = "0 for whole numbers, else 1e-9" if command == "solve" else "1e-6"
         add("--tol", type=_real(0), metavar="T", help=f"relative gap to reach (default: {default})")
     if command == "simulate":
         add("--copula", choices=COPULAS, metavar="C", help=f"{', '.join(COPULAS)} (default: first)")

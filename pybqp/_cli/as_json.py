@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -16,8 +17,9 @@ def dumps(content: dict[str, Any]) -> str:
     return json.dumps(content, allow_nan=False)
 
 
-def about(problem: Problem, format: str) -> dict[str, Any]:
-    return {"format": format, "sense": problem.sense, "n": problem.n}
+def about(problem: Problem, format: str, warnings: Sequence[str]) -> dict[str, Any]:
+    content = {"format": format, "sense": problem.sense, "n": problem.n}
+    return content | {"warnings": list(warnings)} if warnings else content
 
 
 def record(result: Result) -> dict[str, Any]:

@@ -25,8 +25,10 @@ def preamble(reading: Sequence[str]) -> list[str]:
     return [first, *(line for note in notes for line in _wrapped(note, "  "))]
 
 
-def lines(result: Result) -> Iterator[str]:
+def lines(result: Result, warnings: Sequence[str] = ()) -> Iterator[str]:
     yield words.headline(result)
+    for warning in warnings:
+        yield from _wrapped(f"Warning: {warning}")
     yield from _wrapped(" ".join(words.explanation(result)))
     yield ""
     yield from _columns(words.facts(result))

@@ -56,22 +56,34 @@ def _answer(source: str | BinaryIO, arguments: Namespace) -> Exit:
     if arguments.json:
         for note in notes:
             complain(f"note: {note}")
+        for warning in loaded.warnings:
+            complain(f"warning: {warning}")
     else:
         say([*as_text.preamble(reading), ""])
 
-    full, code = _compute(problem, arguments)
+    try:
+        full, code = _compute(problem, arguments)
+    except InfeasibleError:
+        for warning in () if arguments.json else loaded.warnings:
+            complain(f"warning: {warning}")
+        raise
     result = full.bound if arguments.command == "bound" and isinstance(full, Evpi) else full
     try:
         if arguments.save:
             _io.write(result, arguments.save)
         if arguments.report:
             assert not isinstance(full, Bound)
-            _io.write_atomically(arguments.report, _report.page(full, name, reading).encode())
+            page = _report.page(full, name, reading, loaded.warnings)
+            _io.write_atomically(arguments.report, page.encode())
     finally:  # a full disk must not cost the user the answer
         if arguments.json:
-            write(as_json.dumps(as_json.record(result) | as_json.about(problem, loaded.format)))
+            write(
+                as_json.dumps(
+                    as_json.record(result) | as_json.about(problem, loaded.format, loaded.warnings)
+                )
+            )
         else:
-            say(as_text.lines(result))
+            say(as_text.lines(result, loaded.warnings))
     if not arguments.json and (written := _given(arguments, "save", "report")):
         say(["", f"Wrote {' and '.join(written.values())}."])
     return code

@@ -29,7 +29,9 @@ def read_qbsolv(source: Source) -> Draft:
     entries.check_distinct_pairs()
     words.finish()
     if source.options.sense is None:
-        source.notes.append("The file states no sense; sense='max' (--maximize) maximises it.")
+        source.warn(
+            "The file states no sense, and is minimised; sense='max' (--maximize) maximises."
+        )
     return Draft(entries.triangle(n), "min", range(n))
 
 
@@ -51,7 +53,7 @@ def _vartype(source: Source) -> str:
     given, stated = source.options.vartype, VARTYPE.search(source.head)
     if stated is None:
         if given is None:
-            source.notes.append(
+            source.warn(
                 "The file names no vartype, so its variables are 0 or 1. For spins, give "
                 f"{option('vartype', 'spin')}."
             )

@@ -25,7 +25,7 @@ MARKET_MARK = re.compile(rb"\s*%%MatrixMarket", re.I)
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
 
 _BANNER = re.compile(
-    r"%%matrixmarket matrix (coordinate|array) (real|double|integer|pattern) "
+    r"%%matrixmarket matrix (coordinate|array) (real|double|(?:unsigned-)?integer|pattern) "
     r"(general|symmetric|skew-symmetric)"
 )
 

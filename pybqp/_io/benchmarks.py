@@ -39,7 +39,8 @@ def read_orlib(source: Source) -> Draft:
     words.finish()
     source.notes.append(_TWICE)
     if count > 1:
-        source.notes.append(f"This is instance {wanted} of {count}; {option('instance')} picks.")
+        say = source.warn if source.options.instance is None else source.notes.append
+        say(f"This is instance {wanted} of {count}; {option('instance')} picks.")
     return draft
 
 

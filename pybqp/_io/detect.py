@@ -23,6 +23,7 @@ _BY_NAME = {
     ".mps": "mps",
     ".qplib": "qplib",
     ".sparse": "biqmac",
+    ".qs": "biqmac",
     ".coo": "coo",
 }
 _BY_OPENING = {
@@ -30,7 +31,7 @@ _BY_OPENING = {
     "qbsolv": rb"(?:\s*+[c#].*+\n)*+\s*+p[ \t]+qubo\s",
     "lp": rb"(?:\s*+\\.*+\n)*+\s*+(?:min|max)(?:imi[sz]e|imum)?"
     rb"(?:[ \t]*+\n|[ \t]+(?:\w+ ?:|multi-))",
-    "mps": rb"(?:\s*+\*.*+\n)*+\s*+(?:NAME\b.*+\n(?:.*+\n){0,20}?)?\s*+(?:ROWS\s*\n|OBJSENSE\b)",
+    "mps": rb"(?:\s*+\*.*+\n)*+\s*+(?:NAME\b.*+\n(?:.*+\n){0,20}?)?\s*+(?:ROWS\s*\n|OBJSENSE?\b)",
     "qplib": rb"(?:\s*+[#!%%].*+\n)*+\s*+.++\n(?:\s*+[#!%%].*+\n)*+\s*+%b\b.*+\n"
     rb"(?:\s*+[#!%%].*+\n)*+\s*+(?:min|max)imi" % qplib.KINDS.encode(),
 }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
@@ -25,6 +26,8 @@ class Sheet:
     """Cells stored as numbers, and so written with a decimal point."""
     uncomputed: list[int] = field(default_factory=list)
     """Formulas saved without their values."""
+    stale: list[int] = field(default_factory=list)
+    """Formulas whose values may be out of date."""
 
 
 def cell_key(line: int, column: int) -> int:
@@ -61,17 +64,23 @@ class Grid:
     def error(self, message: str, row: int, column: int | None = None) -> ValueError:
         return ValueError(f"{self.place(row, column)}: {message}")
 
-    def check_computed(self, first_row: int, columns: list[int]) -> None:
+    def check_computed(self, source: Source, first_row: int, columns: list[int]) -> None:
         """Refuse a formula without a value, which must not pass for an empty cell."""
-        for key in self.sheet.uncomputed if self.sheet else ():
-            line, column = divmod(key, limits.MOST_COLUMNS)
-            if line >= self.lines[first_row] and column in columns:
-                raise self.error(
-                    "the formula has no saved value. Open the workbook in a spreadsheet program "
-                    "and save it again",
-                    int(np.searchsorted(self.lines, line)),
-                    column,
-                )
+        if self.sheet is None:
+            return
+        advice = "Open the workbook in a spreadsheet program, recalculate it and save it again"
+        for row, column in self._among(self.sheet.uncomputed, first_row, columns):
+            raise self.error(f"the formula has no saved value. {advice}", row, column)
+        for row, column in islice(self._among(self.sheet.stale, first_row, columns), 1):
+            source.warn(
+                f"The workbook says that its formulas may be out of date, and their saved values "
+                f"were read, as in {self.place(row, column)}. {advice}."
+            )
+
+    def _among(self, keys: list[int], top: int, columns: list[int]) -> Iterator[tuple[int, int]]:
+        for line, column in (divmod(key, limits.MOST_COLUMNS) for key in keys):
+            if line >= self.lines[top] and column in columns:
+                yield int(np.searchsorted(self.lines, line)), column
 
 
 def previews(source: Source) -> Iterator[Grid]:

@@ -12,6 +12,7 @@ from pybqp._io.grid import Grid
 from pybqp._io.phrases import quoted, some
 
 SEARCHED_ROWS = 100
+TOTAL = re.compile(r"(grand ?)?(totals?|sum|summe|gesamt|totale|totaal|somme|suma):?", re.I)
 
 # Each role's headings, in ranks split by "|". Of two columns that fit, the earlier rank wins.
 _HEADINGS = {
@@ -106,5 +107,7 @@ def _claims(names: list[str]) -> dict[str, list[int]]:
         if name in ranks:
             role, rank = ranks[name]
             fits.setdefault(role, {}).setdefault(rank, []).append(column)
-    unused = () if "distribution" in fits else _NEED_DISTRIBUTION
+    unused = set() if "distribution" in fits else set(_NEED_DISTRIBUTION)
+    if "scenario" in fits:
+        unused.discard("probability")
     return {role: ranked[min(ranked)] for role, ranked in fits.items() if role not in unused}

@@ -17,11 +17,11 @@ _SPACE_BETWEEN_DIGITS = re.compile(" (?<=[0-9] )(?=[0-9])")
 
 
 def read_labels(
-    grid: Grid, rows: Indices, columns: list[int], notes: list[str]
+    grid: Grid, rows: Indices, columns: list[int], warnings: list[str]
 ) -> tuple[Indices, list[str]]:
     """The cells as positions in a list of labels, or -1 where empty, shaped rows by columns."""
     codes, spellings = grid.cells.labels(rows, np.array(columns, np.int32))
-    index, labels = unify(spellings, notes)
+    index, labels = unify(spellings, warnings)
     if len(labels) < len(index):
         codes = index[codes]
     codes -= 1
@@ -29,7 +29,7 @@ def read_labels(
     return codes.reshape(len(rows), len(columns)), labels
 
 
-def unify(spellings: str, notes: list[str]) -> tuple[Indices, list[str]]:
+def unify(spellings: str, warnings: list[str]) -> tuple[Indices, list[str]]:
     """The position of each distinct spelling among the labels, which keep their first spelling.
 
     The spellings are one text, with zeros between them, since a table can have a million. A space
@@ -47,7 +47,7 @@ def unify(spellings: str, notes: list[str]) -> tuple[Indices, list[str]]:
     if changed := [k for k in later if labels[k] != kept[index[k]]]:
         spelling, label = quoted(labels[changed[0]]), quoted(kept[index[changed[0]]])
         more = f" Likewise for {len(changed) - 1:,} more spellings." if len(changed) > 1 else ""
-        notes.append(f"{spelling} was taken as {label}.{more}")
+        warnings.append(f"{spelling} was taken as {label}.{more}")
     return index, kept
 
 

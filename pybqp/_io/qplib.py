@@ -20,7 +20,7 @@ KINDS = "[LDCQ][CBMIG][NBLDCQ]"
 
 
 def read_qplib(source: Source) -> Draft:
-    words = Words(source.text, "#!%")
+    words = Words(source.text, "#!%", free_text=True)
     (objective, variables, constraints), sense = _heading(words)
     n = words.variables()
     m = words.count("the number of constraints", limits.check_rows) if constraints == "L" else 0
@@ -30,6 +30,8 @@ def read_qplib(source: Source) -> Draft:
     linear = _vector(words, n, "the linear coefficients")
     offset = float(words.numbers(1, "the constant")[0])
     matrix = words.entries(words.terms() if constraints == "L" else 0, (m, n)).matrix(m, n)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
     infinity = float(words.numbers(1, "the value for infinity", finite=False)[0])
     left = right = np.zeros(0)
     if constraints == "L":
@@ -45,7 +47,7 @@ def read_qplib(source: Source) -> Draft:
         _names(words, m, "constraints")
     words.finish()
     program = Program(sense, labels, Q, linear, offset, matrix, left, right, low, high, integer)
-    return program.draft()
+    return program.draft(source)
 
 
 def _heading(words: Words) -> tuple[Sequence[str], str]:
@@ -93,8 +95,8 @@ def _names(words: Words, size: int, what: str) -> Sequence[Hashable]:
         return range(1, size + 1)
     names: list[Hashable] = list(range(1, size + 1))
     for _ in range(count):
-        index = words.count(f"an index among the {what}")
-        if not 1 <= index <= size or words.line_width() != 1:
+        index, *name = words.line(f"a name among the {what}")
+        if not (index.isascii() and index.isdigit() and 1 <= int(index[:20]) <= size and name):
             raise words.error(f"expected an index from 1 to {size} and a name")
-        names[index - 1] = words.line("a name")[-1]
+        names[int(index) - 1] = name[0]
     return names

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,8 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pybqp._errors import InfeasibleError
-from pybqp._io import annealing, benchmarks, highs, qplib, sheets
+from pybqp._errors import InfeasibleError, ReadWarning
+from pybqp._io import annealing, benchmarks, lp, mps, qplib, remarks, sheets
 from pybqp._io.detect import detect
 from pybqp._io.draft import Draft
 from pybqp._io.json_problem import read_json
@@ -29,8 +30,8 @@ _READERS: dict[str, Callable[[Source], Draft]] = {
     "qaplib": benchmarks.read_qaplib,
     "kcluster": benchmarks.read_kcluster,
     "qplib": qplib.read_qplib,
-    "lp": highs.read_lp,
-    "mps": highs.read_mps,
+    "lp": lp.read_lp,
+    "mps": mps.read_mps,
     "qbsolv": annealing.read_qbsolv,
     "coo": annealing.read_coo,
 }
@@ -48,11 +49,12 @@ _APPLIES = {
 
 @dataclass(frozen=True)
 class Loaded:
-    """A problem and how it was read. Each note is a sentence on a decision that was taken."""
+    """A problem and how it was read, with the notes and warnings of its `Source`."""
 
     problem: Problem
     format: str
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 def read(
@@ -96,11 +98,19 @@ def read(
     ValueError
         If the file is malformed, ambiguous or too large, or holds something that a `Problem`
         cannot. The message names the file and the line.
+
+    Warns
+    -----
+    ReadWarning
+        For whatever was left out or assumed that could change the answer.
     """
     options = Options(
         sense, capacity, choose, instance, vartype, sheet, delimiter, decimal, encoding
     )
-    return load(path, format, **vars(options)).problem
+    loaded = load(path, format, **vars(options))
+    for message in loaded.warnings:
+        warnings.warn(f"{name_of(path)}: {message}", ReadWarning, stacklevel=2)
+    return loaded.problem
 
 
 def load(path: Origin, format: str | None = None, **options: Any) -> Loaded:
@@ -109,7 +119,9 @@ def load(path: Origin, format: str | None = None, **options: Any) -> Loaded:
         raise ValueError(f"unknown format {format!r}; the formats are {', '.join(FORMATS)}")
     with opened(path, Options(**options)) as source:
         format, draft = _read(source, format or detect(source))
-        return Loaded(draft.problem(source.options), format, tuple(source.notes))
+        remarks.heed(source, format, draft)
+        problem = draft.problem(source.options)
+        return Loaded(problem, format, tuple(source.notes), tuple(source.warnings))
 
 
 @contextmanager

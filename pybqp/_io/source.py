@@ -44,12 +44,17 @@ def name_of(origin: Origin) -> str:
 
 @dataclass
 class Source:
-    """A file being read. Readers add to `notes` each decision that the user should know of."""
+    """A file being read, and what its reader has to say about it.
+
+    `notes` tell how it was read. `warnings` tell what was left out or assumed that could change
+    the answer.
+    """
 
     data: bytes
     suffix: str
     options: Options
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     guessed: bool = False
     """Whether `text` had to guess the code page."""
 
@@ -64,6 +69,10 @@ class Source:
         if data.startswith(b"\x1f\x8b"):
             data = _gunzip(data)
         return cls(data, suffix_of(name_of(origin)), options)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
 
     @cached_property
     def text(self) -> bytes:

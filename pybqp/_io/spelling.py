@@ -97,7 +97,7 @@ def read_numbers(block: Block, source: Source, amounts: Flags | bool = True) -> 
     # Frames are numbered as they first appear, so that none is needed past the first invalid one.
     if (invalid := (codes >= len(frames)) | (np.isnan(point) & np.isnan(comma))).any():
         raise block.error(invalid, "is not a number")
-    mark = source.options.decimal or _decimal_mark(block, point, comma, source.notes)
+    mark = source.options.decimal or _decimal_mark(block, point, comma, source)
     values = point if mark == "." else comma
     if (unread := np.isnan(values)).any():
         raise block.error(unread, f"is not a number under {option('decimal', mark)}")
@@ -115,7 +115,7 @@ def read_numbers(block: Block, source: Source, amounts: Flags | bool = True) -> 
     return values.reshape(len(block.rows), len(block.columns))
 
 
-def _decimal_mark(block: Block, point: Floats, comma: Floats, notes: list[str]) -> str:
+def _decimal_mark(block: Block, point: Floats, comma: Floats, source: Source) -> str:
     """The mark that some cell proves. A file split at commas or spaces needs no proof of points."""
     points, commas = np.isnan(comma), np.isnan(point)
     if points.any() and commas.any():
@@ -125,7 +125,7 @@ def _decimal_mark(block: Block, point: Floats, comma: Floats, notes: list[str]) 
             "numbers in one way",
         )
     if commas.any():
-        notes.append("Numbers have decimal commas.")
+        source.notes.append("Numbers have decimal commas.")
         return ","
     if points.any() or not (doubtful := point != comma).any():
         return "."
@@ -137,7 +137,7 @@ def _decimal_mark(block: Block, point: Floats, comma: Floats, notes: list[str]) 
             f"{option('decimal', ',')} for {comma[k]:g}",
         )
     if (grouped := np.abs(point) > np.abs(comma)).any():
-        notes.append(
+        source.warn(
             f"The comma in {block.cite(grouped)} was taken to separate thousands. If it is a "
             f"decimal comma, give {option('decimal', ',')}."
         )

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from pybqp import _limits
@@ -11,7 +9,7 @@ from pybqp._arrays import Floats, Indices
 from pybqp._inputs import Distinct
 from pybqp._io.draft import Draft
 from pybqp._io.grid import Grid
-from pybqp._io.header import AMOUNTS, Header
+from pybqp._io.header import AMOUNTS, TOTAL, Header
 from pybqp._io.labels import read_labels
 from pybqp._io.options import option
 from pybqp._io.phrases import quoted, some
@@ -20,18 +18,17 @@ from pybqp._io.spelling import PLACEHOLDERS, Block, read_numbers
 from pybqp._io.table_terms import Table, coefficients
 
 _REMARKS = ("#", "```")
-_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|totale|totaal|somme|suma):?", re.I)
 
 
 def table_draft(source: Source, grid: Grid, header: Header) -> Draft:
     columns = header.columns(grid)
     grid.names = dict(enumerate(header.headings))
     if columns.keys().isdisjoint([*AMOUNTS, "alpha"]):
-        source.notes.append(f"Column {quoted(grid.names[columns['weight']])} gives the values.")
+        source.warn(f"Column {quoted(grid.names[columns['weight']])} was taken for the values.")
         columns["value"] = columns.pop("weight")
     if unused := [name for k, name in grid.names.items() if name and k not in columns.values()]:
-        source.notes.append(f"Ignored columns: {some(unused)}.")
-    grid.check_computed(header.row, list(columns.values()))
+        source.warn(f"Ignored columns: {some(unused)}.")
+    grid.check_computed(source, header.row, list(columns.values()))
     rows = _body(source, grid, header)
     if len(rows) > 1 and _holds_units(grid, rows[0], columns):
         source.notes.append(f"Ignored the units on {grid.line(rows[0])}.")
@@ -46,7 +43,7 @@ def table_draft(source: Source, grid: Grid, header: Header) -> Draft:
     _limits.check_variables(len(labels))
     numbers = dict(zip(roles, np.ascontiguousarray(values.T), strict=True))
     table = _without_blanks(Table(grid, columns, rows, i, j, labels, numbers))
-    _note_strangers(table, source.notes)
+    _note_strangers(table, source)
     weights = _weights(source, table) if "weight" in columns else None
     return Draft(coefficients(table), "max", Distinct(labels), weights=weights)
 
@@ -60,7 +57,7 @@ def _body(source: Source, grid: Grid, header: Header) -> Indices:
         ]
         end = int(rows[~lone].max(initial=header.row)) + 1
         if end < len(grid) and grid.lines[end] > grid.lines[end - 1] + 1:
-            source.notes.append(f"Ignored the text from {grid.line(end)} on.")
+            source.warn(f"Ignored the text from {grid.line(end)} on.")
             rows = rows[rows < end]
         rows = rows[~np.isin(rows, remarks)]
     if len(rows) == 0:
@@ -101,7 +98,7 @@ def _check_widths(source: Source, grid: Grid, header: Header, rows: Indices) -> 
 
 
 def _ends_in_total(grid: Grid, rows: Indices, columns: dict[str, int], values: Floats) -> bool:
-    if len(rows) < 3 or not _TOTAL.fullmatch(grid.cells.cell(rows[-1], columns["i"])):
+    if len(rows) < 3 or not TOTAL.fullmatch(grid.cells.cell(rows[-1], columns["i"])):
         return False
     sums = np.nansum(values[:-1], axis=0)
     single = not grid.cells.cell(rows[-1], columns.get("j", -1))
@@ -112,13 +109,13 @@ def _items(
     source: Source, grid: Grid, rows: Indices, columns: dict[str, int]
 ) -> tuple[Indices, Indices, list[str]]:
     """Each row's two items, which are the same on an item's own row, and all labels."""
-    index, labels = read_labels(grid, rows, [columns["i"], columns.get("j", -1)], source.notes)
+    index, labels = read_labels(grid, rows, [columns["i"], columns.get("j", -1)], source.warnings)
     i, j = np.ascontiguousarray(index.T)
     own = np.zeros(len(labels) + 1, bool)
     own[i] = own[-1] = True
     blanks = [k for k in np.flatnonzero(~own).tolist() if labels[k].casefold() in PLACEHOLDERS]
     for blank in reversed(blanks):
-        source.notes.append(f"{quoted(labels.pop(blank))} in place of an item was taken as empty.")
+        source.warn(f"{quoted(labels.pop(blank))} in place of an item was taken as empty.")
         j[j == blank] = -1
         i[i > blank] -= 1
         j[j > blank] -= 1
@@ -139,13 +136,13 @@ def _without_blanks(table: Table) -> Table:
     return table.take(named)
 
 
-def _note_strangers(table: Table, notes: list[str]) -> None:
+def _note_strangers(table: Table, source: Source) -> None:
     """Where most items have a row of their own, one without may be a misspelling."""
     listed = np.zeros(len(table.labels), bool)
     listed[table.i[table.i == table.j]] = True
     if 0 < 2 * len(strangers := np.flatnonzero(~listed)) < len(listed):
         names = some([table.labels[k] for k in strangers])
-        notes.append(f"These items appear in pairs only, and count as items of no value: {names}.")
+        source.warn(f"These items appear in pairs only, and count as items of no value: {names}.")
 
 
 def _weights(source: Source, table: Table) -> Floats | None:
@@ -153,7 +150,7 @@ def _weights(source: Source, table: Table) -> Floats | None:
     if source.options.capacity is None:
         if not np.isnan(given).all():
             heading = quoted(table.grid.names[table.columns["weight"]])
-            source.notes.append(f"Column {heading} has no effect without {option('capacity')}.")
+            source.warn(f"Column {heading} has no effect without {option('capacity')}.")
         return None
     own = table.i == table.j
     if (paired := ~own & (np.abs(given) > 0)).any():

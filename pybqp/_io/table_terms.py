@@ -20,20 +20,20 @@ from pybqp._io.spelling import PLACEHOLDERS
 from pybqp._io.words import first_repeat, pair_keys
 
 # The columns that each family needs, and those that it may have. A row that names no distribution
-# gets the first family that fits, among the first five.
+# gets the first family that fits, among the first six.
 _FAMILIES = {
     "constant": ("value", ""),
     "moments": ("mean std", "low high"),
     "uniform": ("low high", ""),
     "triangular": ("low mode high", ""),
     "samples": ("scenario value", ""),
+    "discrete": ("value probability", "scenario"),
     "normal": ("mean std", ""),
     "lognormal": ("mean std", ""),
     "exponential": ("scale", "loc"),
     "pareto": ("alpha", "scale"),
-    "discrete": ("value probability", ""),
 }
-_IMPLIED = tuple(_FAMILIES)[:5]
+_IMPLIED = tuple(_FAMILIES)[:6]
 _OTHER_NAMES = {"fixed": "constant", "gaussian": "normal", "triangle": "triangular"}
 
 

@@ -59,16 +59,23 @@ def first_repeat(keys: np.typing.NDArray[np.int64]) -> tuple[int, int] | None:
 
 
 class Words:
-    """`values` holds every word, NaN where it is no number; `at` is the next one to be taken."""
+    """`values` holds every word, NaN where it is no number; `at` is the next one to be taken.
 
-    def __init__(self, text: bytes, comments: str = "#") -> None:
+    With `free_text`, a line that has words besides numbers ends once its values are taken.
+    """
+
+    def __init__(self, text: bytes, comments: str = "#", *, free_text: bool = False) -> None:
+        text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")
         try:
             self.values, self.lines, self.starts = core.split_words(
                 text, comments, limits.MOST_CELLS
             )
         except ValueError:
             raise limits.too_many_cells() from None
-        self.widths = np.diff(self.starts)
+        self.widths = self._spelled_widths = np.diff(self.starts)
+        self._has_text = np.zeros(len(self.widths), bool)
+        if free_text and len(self.values):
+            self._has_text = np.logical_or.reduceat(np.isnan(self.values), self.starts[:-1])
         self.at = 0
         self._file, self._lines_read = io.BytesIO(text), 0
 
@@ -101,6 +108,8 @@ class Words:
         if bad.any():
             at = start + int(bad.argmax())
             raise self.error(f"{self._word(at)} in {what} is not a finite number", at)
+        if count and self._has_text[row := self._row(self.at - 1)]:
+            self.at = int(self.starts[row + 1])
         return values
 
     def count(self, what: str, check: Callable[[int], object] | None = None) -> int:
@@ -126,6 +135,7 @@ class Words:
         width, first = len(layout.split()), self._row(self.at) if self.left else len(self.widths)
         if self.at != self.starts[first]:
             raise self.error(f"{self._word(self.at)} is one number too many", self.at)
+        self._drop_free_text(slice(first, first + count), width)
         widths = self.widths[first : first + count]
         if (widths != width).any():
             row = first + int((widths != width).argmax())
@@ -163,6 +173,14 @@ class Words:
         if self.left:
             raise self.error(f"{self._word(self.at)} comes after all that was announced", self.at)
 
+    def _drop_free_text(self, rows: slice, width: int) -> None:
+        if (self._has_text[rows] & (self.widths[rows] > width)).any():
+            widths = self.widths.copy()
+            widths[rows][self._has_text[rows]] = widths[rows][self._has_text[rows]].clip(max=width)
+            ends = np.repeat(self.starts[:-1] + widths, self.widths)
+            self.values = self.values[np.arange(len(ends)) < ends]
+            self.widths, self.starts = widths, np.r_[0, np.cumsum(widths)].astype(np.int32)
+
     def _need(self, count: int, what: str) -> None:
         if count > self.left:
             raise self._cut_off(f"before {'the end of ' if count > 1 else ''}{what}")
@@ -180,7 +198,7 @@ class Words:
             self._lines_read = self._file.seek(0)
         line = next(islice(self._file, number - self._lines_read - 1, None))
         self._lines_read = number
-        width = int(self.widths[row])
+        width = int(self._spelled_widths[row])
         return [word.decode() for word in line.split(maxsplit=width)[:width]]
 
     def _word(self, at: int) -> str:

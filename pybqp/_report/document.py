@@ -23,7 +23,12 @@ _TITLES = {
 }
 
 
-def page(result: Solution | Evpi | Simulation, name: str, reading: Sequence[str]) -> str:
+def page(
+    result: Solution | Evpi | Simulation,
+    name: str,
+    reading: Sequence[str],
+    warnings: Sequence[str] = (),
+) -> str:
     """The report on the problem called `name`; `reading` says how its file was read."""
     title = _TITLES[type(result)]
     style = resources.files(__package__).joinpath("style.css").read_text(encoding="utf-8")
@@ -31,6 +36,7 @@ def page(result: Solution | Evpi | Simulation, name: str, reading: Sequence[str]
         "main",
         tag("header", tag("p", name, class_="source"), tag("h1", title)),
         sections.summary(result),
+        *(tag("p", tag("strong", "Warning: "), warning, class_="warning") for warning in warnings),
         *_findings(result),
         section(
             "How this was computed",

@@ -92,6 +92,8 @@ def standing(result: Result) -> str:
     quality = "optimal" if isinstance(result, Solution) else "tight"
     if result.status != "optimal":
         return f"not proven {quality} ({_STOPS[result.status]})"
+    if isinstance(result, Solution) and result.gap > 0:
+        return f"proven optimal to within {at_most(result.upper - result.lower, 2)}"
     if result.gap > NARROW_GAP:
         return f"proven {quality} to within {percent(result.gap)}"
     return f"proven {quality}"
@@ -161,7 +163,7 @@ def _explain_solution(plan: Solution) -> list[str]:
     optimum = _optimum(plan.problem)
     if plan.x is None:
         return ["The search stopped before it found a choice that keeps the constraints."]
-    if plan.status == "optimal" and plan.gap <= NARROW_GAP:
+    if plan.status == "optimal" and plan.gap <= NARROW_GAP and plan.upper - plan.lower < 0.005:
         return [f"This is the {optimum} with every coefficient at its mean."]
     return [
         "This is the best choice found with every coefficient at its mean.",

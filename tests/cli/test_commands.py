@@ -171,3 +171,11 @@ def test_the_choices_in_the_help_are_the_library_s(command):
     Path("seen.csv").write_text("i,scenario,value\nA,1,-1\nA,2,3\n")
     for copula in arguments.COPULAS:
         assert command(f"simulate seen.csv --copula {copula} --samples 2").code == 0
+
+
+def test_a_warning_stands_beside_the_answer(command):
+    Path("typed.csv").write_text("item,low,high,mood\nA,-1,1,<7>\n")
+    text = command("evpi typed.csv --report page.html").out
+    assert re.search(r"information: .*\nWarning: .*'mood'", text)
+    assert "Warning: </strong>" in Path("page.html").read_text(encoding="utf-8")
+    assert "'mood'" in command("evpi typed.csv --json").json["warnings"][0]

@@ -22,6 +22,7 @@ def test_content_alone_gives_format_sense_and_objective(format):
 
 
 @pytest.mark.parametrize("format", SAMPLES)
+@pytest.mark.filterwarnings("ignore::pybqp.ReadWarning")
 def test_packing_encoding_and_line_ends_change_nothing(format):
     text = SAMPLES[format][0]
     forms = [gzip.compress(text.encode()), text.encode("utf-16"), text.encode("utf-8-sig")]
@@ -59,22 +60,27 @@ def test_a_file_cut_off_at_any_line_names_that_line(format):
         ("", "empty"),
         ("Dear reader\nthis is a letter\n", "not recognised.*--format"),
         (b"1 2\n\0\0\0\0", "line 2: a zero byte"),
-        (gzip.compress(b"3 2\n1 2 5\n2 3 1\n")[:-9], "gzip file is damaged or cut off"),
+        (gzip.compress(b"3 2\n1 2 5\n2 3 1\n", mtime=0)[:-9], "gzip file is damaged or cut off"),
         (QPLIB.replace("QBL", "QBQ"), "line 2: type QBQ has quadratic constraints"),
         (LP.replace(" a b c\n", " a b\n"), "continuous variables: 'c'"),
         (LP.replace("Binary", "General"), "integer variables with bounds beyond.*'a', 'b', 'c'"),
         (LP.replace("room: a", "room: [ a*b ] + a"), "quadratic constraints"),
         (LP.replace("End", "SOS\n s: S1:: a:1 b:2\nEnd"), "SOS"),
         (LP.replace(" a b c\n", " a b\nBounds\n c <= 1\nSemi\n c\n"), "semi-continuous.*'c'"),
-        (LP.replace("8 a*b", "1e-14 a*b"), "in full.*ignored"),
-        (LP.replace("c <= 2", "c + 1 <= 2"), "constant on the left-hand side"),
-        (LP.replace("+ [", "+ 3 ["), "line 3: HiGHS cannot read"),
+        (LP.replace("<= 2", "<= 2 + c"), "line 5: expected the end of the row"),
+        (LP.replace("- b", "b"), "line 3: expected a sign or a new section, found 'b'"),
+        (LP.replace("c^2", "c^3"), r"line 3: expected '\*' or '\^ 2'"),
+        (LP.replace(" a b c\n", " a b c 2\n"), "line 7: the name 2 cannot be told from a number"),
+        (LP + "Bounds\n a = 0\n", "line 9: 'Bounds' comes after the end"),
+        (MPS.replace("c obj 1.5 room", "c obj 1.5 rom"), "line 10: expected a column, a known row"),
+        (MPS.replace(" c c 4", " b a 3"), "lists 'a', 'b' in both orders"),
+        (MPS.replace("BV bound c", "SC bound c 4"), "line 16: semi-continuous"),
         (LP.replace("room: a", "room: a = 1 -> a"), "indicator constraints"),
         (LP.replace("Binary", "Lazy Constraints\n a <= 0\nBinary"), "line 6: .*'Lazy Constraints'"),
         (LP.replace("Maximize", "Maximize multi-objectives"), "line 2: .*'multi-objectives'"),
         (MPS.replace("COLUMNS", "LAZYCONS\n L late\nCOLUMNS"), "line 7: .*'LAZYCONS'"),
         (MPS.replace(" L room", " N other\n L room"), "line 6: several objectives.*'other'"),
-        (MPS.replace("QUADOBJ", "QSECTION room"), "Quadratic rows"),
+        (MPS.replace("QUADOBJ", "QSECTION room"), "line 17: quadratic constraints"),
         (MPS.replace(" b obj -1", " a obj 4\n b obj -1"), "duplicate"),
     ],
 )
@@ -87,6 +93,7 @@ def test_faults_are_named(text, message):
     ("old", "new", "change"),
     [
         ("+ [ 8 a*b + 4 c^2 ]/2", "- [ 8 a*b ]/2", lambda a, b, c: -8 * a * b - 2 * c),
+        ("+ [", "+ 3 [", lambda a, b, c: 8 * a * b + 4 * c),
         ("]/2", "]", lambda a, b, c: 4 * a * b + 2 * c),
         ("8 a*b", "2e22 a*b", lambda a, b, c: 1e22 * a * b),
         ("8 a*b", "8 a*b + 2e-11 a*c", lambda a, b, c: 1e-11 * a * c),
@@ -181,6 +188,7 @@ def test_published_permutations_cost_what_is_published():
 
 
 @needs_instances
+@pytest.mark.filterwarnings("ignore::pybqp.ReadWarning")
 def test_one_instance_in_two_formats_has_one_objective():
     pairs = [(path, path.with_suffix(".lp"), 1) for path in (INSTANCES / "qplib").glob("*.qplib")]
     for other in "orlib/bqp50.txt", "qbsolv/bqp50_1.qubo":

@@ -13,6 +13,7 @@ import re
 import time
 import traceback
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,7 +23,7 @@ from scipy import sparse
 from pybqp import _io
 from tests.io.samples import PORTFOLIO, SAMPLES, load, written
 from tests.promises.problems import VERSION_1
-from tests.support import seeds
+from tests.support import INPUTS, seeds
 
 SECONDS = float(os.environ.get("PYBQP_FUZZ_SECONDS", "0"))
 
@@ -46,11 +47,15 @@ CORPUS = {
         written(scipy.io.mmwrite, sparse.coo_array(Q)),
         *(written(sparse.save_npz, sparse.coo_array(Q).asformat(f)) for f in ("coo", "csr", "dia")),
     ],
+    "lp": [SAMPLES["lp"][0].encode(), *map(Path.read_bytes, sorted(INPUTS.glob("*.lp")))],
+    "mps": [SAMPLES["mps"][0].encode(), *map(Path.read_bytes, sorted(INPUTS.glob("*.mps")))],
+    "xlsx": [*map(Path.read_bytes, sorted(INPUTS.glob("*.xlsx")))],
     "json": [path.read_bytes() for path in sorted(VERSION_1.glob("*.json"))],
 }
 WORDS = (
     '0 1 2 -1 7 0.5 1e308 -1e308 1e-320 1e999 1e12 4294967297 99999999999999999999 nan inf -inf " '
-    ", ; # % - () 1,234 1.234 € é NA total value weight i j [ ] { } \\ \ufeff"
+    ", ; # % - () 1,234 1.234 € é NA total value weight i j "
+    "end bin st free <= = / * ^ + : RHS RANGES FX MI A1:B3 [ ] { } \\ \ufeff"
 )
 TOKENS = [*WORDS.encode().split(), b"", b" ", b"\n", b"\t", b"\r", b"\0", b"\xff"]
 VALUES = [
@@ -75,7 +80,7 @@ VALUES = [
 
 
 def mutate_bytes(data, rng):
-    pieces = re.split(rng.choice([rb"([\s,;]+)", rb"(\n)", rb"(?s)(.)"]), data)
+    pieces = re.split(rng.choice([rb"([\s,;]+)", rb"([\s,;<>\"]+)", rb"(\n)", rb"(?s)(.)"]), data)
     a, b = rng.randrange(len(pieces)), rng.randrange(len(pieces))
     match rng.randrange(8):
         case 0:
@@ -140,6 +145,8 @@ def cases():
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("format", CORPUS)
 def test_only_value_errors_come_out(format):
+    if format == "xlsx":
+        pytest.importorskip("openpyxl")
     refused = accepted = 0
     faults = {}
     start = time.process_time()
@@ -151,7 +158,9 @@ def test_only_value_errors_come_out(format):
             if format == "json" and rng.random() < 0.7:
                 problem = _io.read_result(io.BytesIO(data)).problem
             else:
-                problem = load(data, format=rng.choice([format, None]), **options).problem
+                problem = load(
+                    data, format=rng.choice([format, None]) if format != "xlsx" else None, **options
+                ).problem
             means = problem._model.laws.mean()
         except ValueError:
             refused += 1

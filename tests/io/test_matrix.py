@@ -7,6 +7,7 @@ from scipy import sparse
 
 import pybqp
 from tests.io.samples import load, objectives, read, written
+from tests.support import INPUTS
 
 Q = np.array([[1.5, -2, 0, 3], [4, 0, 7, 0], [0, 0.25, -1, 2], [1, 0, 0, 6]])
 
@@ -39,10 +40,39 @@ def test_frames_keep_their_labels(labels, style):
         "Synergies\n\nitem,a,b\na,1,2\nb,,4\n",
         ",a,b\nB,0,4\nA,1,2\n",
         ",,a,b\n,a,1,2\n,b,0,4\n",
+        "a,b,name\n1,2,a\n0,4,b\n",
     ],
 )
 def test_layouts_of_labels(text):
     assert list(assert_is(text, [[1, 2], [0, 4]]).labels) == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda lines: [*lines, "Total,-1194.5,1.75,297.75"],
+        lambda lines: [
+            f"{line},{end}" for line, end in zip(lines, ["Remarks", "ok", "", "ok"], strict=True)
+        ],
+        lambda lines: [
+            f"{line},{end}"
+            for line, end in zip([*lines, "Sum,1,2,3"], ["Sum", *"1236"], strict=True)
+        ],
+        lambda lines: [lines[0], ",k€,k€,k€", *lines[1:]],
+        lambda lines: ["Item,Gain with,Gain with,Gain with", *lines],
+        lambda lines: [",IT,,Operations", *lines],
+    ],
+)
+def test_totals_remarks_units_and_second_headers_are_no_variables(change):
+    lines = (INPUTS / "matrix_total_row.csv").read_text(encoding="utf-8").splitlines()[:4]
+    loaded = load("\n".join(change(lines)), "matrix.csv")
+    assert (loaded.problem.labels, loaded.warnings) == (["Alpha", "Beta", "Gamma"], ())
+    assert pybqp.solve(loaded.problem).value == 1500
+
+
+def test_a_column_of_other_numbers_is_left_out_with_a_warning():
+    (warning,) = load(",a,b,Cost\na,1,2,5\nb,0,4,6\n", "matrix.csv").warnings
+    assert "'Cost'" in warning
 
 
 def test_numpy_and_scipy_files():
@@ -53,7 +83,9 @@ def test_numpy_and_scipy_files():
         assert_is(written(sparse.save_npz, sparse.coo_array(Q).asformat(layout)))
 
 
-@pytest.mark.parametrize("matrix", [Q, Q + Q.T, Q - Q.T, (Q > 0).astype(int)])
+@pytest.mark.parametrize(
+    "matrix", [Q, Q + Q.T, Q - Q.T, (Q > 0).astype(int), (Q > 0).astype(np.uint32)]
+)
 @pytest.mark.parametrize("store", [np.array, sparse.coo_array])
 def test_matrix_market(matrix, store):
     assert_is(written(scipy.io.mmwrite, store(matrix)), matrix)

@@ -71,14 +71,15 @@ def test_each_form_is_the_clean_file(form):
 
 def test_decisions_are_noted():
     assert load(PORTFOLIO, capacity=300).notes == ()
-    assert "no effect without capacity=" in load(PORTFOLIO).notes[0]
+    assert "no effect without capacity=" in load(PORTFOLIO).warnings[0]
     for form, note in [
         ("cp1252", "Windows-1252"),
         ("case", "'MOBILE APP' was taken as 'Mobile app'"),
         ("extra columns", "Ignored columns: 'id'"),
         ("total", "total on line 17"),
     ]:
-        assert note in " ".join(load(FORMS[form]).notes)
+        loaded = load(FORMS[form])
+        assert note in " ".join(loaded.notes + loaded.warnings)
 
 
 @pytest.mark.parametrize(
@@ -124,8 +125,8 @@ def test_a_doubtful_mark_is_settled_by_another_cell_or_by_the_option():
     assert objectives(read(text, decimal="."))[1] == objectives(read(text + "b;2.5\n"))[1] == 1.25
     loaded = load('item,value\na,"1,250"\n')
     assert objectives(loaded.problem)[1] == 1250
-    assert "--decimal ," in loaded.notes[0]
-    assert "--decimal ," in load('item,value\na,"-1,250"\n').notes[0]
+    assert "--decimal ," in loaded.warnings[0]
+    assert "--decimal ," in load('item,value\na,"-1,250"\n').warnings[0]
     assert load("item,value\na,-1.250\n").notes == ()
 
 
@@ -174,7 +175,7 @@ def test_an_edge_list_gives_its_weights_as_values():
 
 
 def test_an_item_that_only_a_pair_names_is_noted():
-    notes = load(PORTFOLIO.replace(",Mobile app", ",Mobil app")).notes
+    notes = load(PORTFOLIO.replace(",Mobile app", ",Mobil app")).warnings
     assert "in pairs only, and count as items of no value: 'Mobil app'" in notes[0]
 
 

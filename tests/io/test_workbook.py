@@ -33,6 +33,13 @@ def edited(content, old, new):
     return file.getvalue()
 
 
+def with_value(content, value):
+    """The workbook with this saved for each formula."""
+    for empty in b"<v/>", b"<v />", b"<v></v>":
+        content = edited(content, empty, b"<v>%b</v>" % value)
+    return content
+
+
 def test_the_portfolio_below_a_title_on_a_second_sheet():
     rows = [
         [None, *(int(cell) if cell[-1:].isdigit() else cell or None for cell in row)]
@@ -62,8 +69,25 @@ def test_a_formula_counts_by_its_saved_value_and_never_as_empty():
     content = workbook(S=[["i", "low", "mode", "high"], [], ["a", 0, "=1+2", 9]])
     with pytest.raises(ValueError, match="sheet 'S', row 3, column 'mode': the formula has no"):
         read(content)
-    computed = edited(edited(content, b"<v/>", b"<v>3</v>"), b"<v />", b"<v>3</v>")
-    assert objectives(read(edited(computed, b"<v></v>", b"<v>3</v>")))[1] == pytest.approx(4)
+    assert objectives(read(with_value(content, b"3")))[1] == pytest.approx(4)
+
+
+def test_zeros_that_no_program_has_computed_are_refused():
+    content = workbook(S=[["i", "value"], ["a", "=1+2"]])
+    with pytest.raises(ValueError, match="row 2, column 'value': the formula has no saved value"):
+        read(with_value(content, b"0"))
+    assert "out of date" in load(with_value(content, b"3")).warnings[0]
+    computed = load(edited(with_value(content, b"0"), b'fullCalcOnLoad="1"', b""))
+    assert (list(objectives(computed.problem)), computed.warnings) == ([0, 0], ())
+
+
+def test_a_merged_cell_holds_its_value_in_every_row():
+    rows = [["item", "with", "low", "high"], ["a", "c", 1, 2], ["b", "c", 3, 3], ["c", None, 4, 5]]
+    book, file = openpyxl.load_workbook(io.BytesIO(workbook(S=rows))), io.BytesIO()
+    book["S"].merge_cells("B2:B3")
+    book["S"].merge_cells("C3:D3")
+    book.save(file)
+    assert fingerprint(read(file.getvalue())) == fingerprint(read(workbook(S=rows)))
 
 
 def test_a_matrix_with_labels():
