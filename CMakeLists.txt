@@ -1,6 +1,12 @@
 cmake_minimum_required(VERSION 3.20...4.0)
 project(pybqp LANGUAGES CXX)
 
+if(MSVC OR NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang|IntelLLVM")
+  message(FATAL_ERROR "pybqp needs GCC 12 or Clang 14, or later, since its core uses their 128-bit "
+                      "integers and vector extensions. The compiler found is "
+                      "${CMAKE_CXX_COMPILER_ID}. On Windows, install it under WSL.")
+endif()
+
 option(PYBQP_WERROR "Treat compiler warnings as errors" OFF)
 set(PYBQP_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 

@@ -11,13 +11,19 @@ CORE_TESTS := tests/solver tests/mincut/test_cuts.py tests/mincut/test_parametri
 	tests/marginals/test_laws.py
 SCALE ?= 0.1
 
-.PHONY: demo test sanitize sanitize-memory sanitize-threads lint format clean
+.PHONY: demo test wheel sanitize sanitize-memory sanitize-threads lint format clean
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
 
 test: .venv/extra-test
 	$(BIN)/python -m pytest
+
+wheel: .venv/tools
+	$(BIN)/python -m pip install --quiet auditwheel patchelf
+	rm -rf build/wheel
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir build/wheel .
+	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --wheel-dir dist build/wheel/*.whl
 
 sanitize: sanitize-memory sanitize-threads
 

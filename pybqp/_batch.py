@@ -10,6 +10,8 @@ from typing import Any
 import pybqp
 from pybqp._errors import Interrupted
 from pybqp._problem import Problem
+from pybqp._run import Stop
+from pybqp._watch import guarding_ctrl_c
 from pybqp._workers import check_executor, in_order
 
 TASKS = ("bound", "solve", "evpi", "simulate")
@@ -55,9 +57,15 @@ def batch(
     inspect.signature(getattr(pybqp, name)).bind(None, **options)
 
     results: list[Any] = []
-    answers = in_order(_attempt, (name, options), problems, executor, len(problems))
+    call = name, options, Stop()
     try:
-        with contextlib.closing(answers):
+        with contextlib.ExitStack() as stack:
+            stack.callback(call[2].set)  # for the problems that are under way on other threads
+            sleep = None
+            if executor is not None and options.get("method") in ("lp", "sdp", "sdp+"):
+                sleep = stack.enter_context(guarding_ctrl_c())
+            answers = in_order(_attempt, call, problems, executor, len(problems), sleep=sleep)
+            stack.enter_context(contextlib.closing(answers))
             for answer in answers:
                 if isinstance(answer, Exception) and not return_exceptions:
                     answer.add_note(f"This is problems[{len(results)}] of the batch.")
@@ -68,9 +76,10 @@ def batch(
     return results
 
 
-def _attempt(call: tuple[str, dict[str, Any]], problem: Problem) -> Any:
-    name, options = call
+def _attempt(call: tuple[str, dict[str, Any], Stop], problem: Problem) -> Any:
+    name, options, stop = call
     try:
-        return getattr(pybqp, name)(problem, **options)
+        with stop.shared():
+            return getattr(pybqp, name)(problem, **options)
     except Exception as error:
         return error

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import threading
+from collections import Counter
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -16,22 +18,50 @@ def libraries() -> Any:
 
 
 class _SerialBlas:
+    """threadpoolctl lets only the thread that set a limit lift it.
+
+    So the first user sets it. If that one leaves before the others, a keeper thread takes over.
+    """
+
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._users = 0
-        self._limit: Any = None
+        self._users: Counter[int] = Counter()
+        self._holder: int | None = None
+        self._lift: Callable[[], None] = lambda: None
 
     def acquire(self) -> None:
         with self._lock:
-            if self._users == 0:
-                self._limit = libraries().limit(limits=1)
-            self._users += 1
+            if not self._users:
+                self._lift = libraries().limit(limits=1).restore_original_limits
+                self._holder = threading.get_ident()
+            self._users[threading.get_ident()] += 1
 
     def release(self) -> None:
         with self._lock:
-            self._users -= 1
-            if self._users == 0:
-                self._limit.restore_original_limits()
+            self._users -= Counter([user := threading.get_ident()])
+            if not self._users or (user == self._holder and user not in self._users):
+                self._lift()
+                self._holder = None
+                if self._users:
+                    self._lift = _hold_on_a_thread()
+
+
+def _hold_on_a_thread() -> Callable[[], None]:
+    held, released = threading.Event(), threading.Event()
+
+    def keep() -> None:
+        with libraries().limit(limits=1):
+            held.set()
+            released.wait()
+
+    def lift() -> None:
+        released.set()
+        keeper.join()
+
+    keeper = threading.Thread(target=keep, name="pybqp-blas", daemon=True)
+    keeper.start()
+    held.wait(timeout=1)
+    return lift
 
 
 SERIAL = _SerialBlas()

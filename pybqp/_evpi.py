@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from pybqp._bound import bound_within, check_options
 from pybqp._problem import Problem, check_problem
-from pybqp._results import SMALL_SHARE, Bound, Evpi, Solution, distance
+from pybqp._results import SMALL_SHARE, Bound, Evpi, Solution, check_plan_within, distance
 from pybqp._run import ProgressOption, Run
 from pybqp._solve import solve_within
 
@@ -63,6 +63,7 @@ def evpi(
 
 
 def _difference(bound: Bound, plan: Solution, run: Run) -> Evpi:
+    check_plan_within(bound, plan)
     lower, upper, gap = distance(bound, plan)
     unfinished = plan.status if bound.status == "optimal" else bound.status
     return Evpi(

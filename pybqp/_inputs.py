@@ -22,6 +22,10 @@ class Distinct(tuple[Hashable, ...]):
     """Labels that are known to differ, so that a million of them are not compared again."""
 
 
+class Positions(Distinct):
+    """The default index of pandas. It names nothing, unless another input has the same numbers."""
+
+
 def number(source: Any, name: str) -> float:
     """One real number, which may be infinite."""
     value = floats(source, name)
@@ -87,18 +91,27 @@ def labels_of(source: Any, name: str) -> Labels | None:
         axes = [source.index, source.columns]
     else:
         return None
-    named = [distinct(axis.tolist(), name) for axis in axes if not _is_position(axis)]
-    if len(named) == 2:
-        check_same(named[0], named[1], f"the rows of {name}", "its columns")
-    return named[0] if named else None
+    found = [
+        Positions(range(len(axis))) if _is_position(axis) else distinct(axis.tolist(), name)
+        for axis in axes
+    ]
+    return common_labels(zip([f"the rows of {name}", "its columns"], found, strict=False))
 
 
 def common_labels(found: Iterable[tuple[str, Labels | None]]) -> Labels | None:
     """The first labels among some named inputs, all of which must have the same ones or none."""
-    named = [(name, labels) for name, labels in found if labels is not None]
+    given = [(name, labels) for name, labels in found if labels is not None]
+    named = [(name, labels) for name, labels in given if not isinstance(labels, Positions)]
     for name, labels in named[1:]:
         check_same(named[0][1], labels, named[0][0], name)
-    return named[0][1] if named else None
+    return (named or given)[0][1] if given else None
+
+
+def lines_up(own: Labels | None, labels: Labels | None) -> bool:
+    """Whether an input with its `own` labels is put in the order of `labels` by name."""
+    if own is None or labels is None or own == labels:
+        return False
+    return not isinstance(own, Positions) or set(own) == set(labels)
 
 
 def in_order(source: Any, labels: Labels | None, name: str) -> Any:
@@ -109,9 +122,24 @@ def in_order(source: Any, labels: Labels | None, name: str) -> Any:
         return source
     values = source.to_numpy()
     for k, axis in enumerate(source.axes):
-        if labels is not None and not _is_position(axis):
-            values = values.take(positions(labels, axis.tolist()), axis=k)
+        own = Positions(range(len(axis))) if _is_position(axis) else tuple(axis.tolist())
+        if lines_up(own, labels):
+            values = values.take(positions(labels or (), own), axis=k)
     return values
+
+
+def by_label(source: Any, labels: Iterable[Hashable], axes: int = 2) -> Any:
+    """A frame or series in the order of `labels`, along those first `axes` that hold just them."""
+    if _is(source, "pandas", "Series") or _is(source, "pandas", "DataFrame"):
+        labels = list(labels)
+        for k, axis in enumerate(source.axes[:axes]):
+            if len(axis) == len(labels) and set(own := axis.tolist()) == set(labels):
+                source = source.take(positions(labels, own), axis=k) if axis.is_unique else source
+    return source
+
+
+def is_directed(source: Any) -> bool:
+    return _is(source, "networkx", "DiGraph")
 
 
 def positions(labels: Iterable[Hashable], among: Iterable[Hashable]) -> list[int]:

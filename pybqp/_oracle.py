@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,7 @@ class Oracle:
 
     solver: Callable[[Any], Any]
     terms: Terms
+    names: Sequence[Hashable]
 
     def __call__(self, coefficients: Floats) -> Bytes:
         matrix, vector = self.terms.shaped(coefficients / self.terms.multiplier + 0.0)
@@ -35,7 +36,7 @@ class Oracle:
     def _checked(self, answer: Any) -> Bytes:
         rule = f"the oracle must return a vector of {self.terms.n} zeros and ones"
         try:
-            x = _inputs.floats(answer, "x")
+            x = _inputs.floats(_inputs.by_label(answer, self.names), "x")
         except (TypeError, ValueError) as error:
             raise type(error)(f"{rule}, not {reprlib.repr(answer)}") from None
         if x.shape != (self.terms.n,):

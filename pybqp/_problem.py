@@ -19,7 +19,7 @@ from pybqp._inputs import Labels
 from pybqp._model import Model
 from pybqp._oracle import Oracle
 from pybqp._terms import Terms
-from pybqp.marginals._marginal import Marginal, as_marginal
+from pybqp.marginals._marginal import Marginal, as_marginal, from_blocks
 from pybqp.marginals._noise import Noise
 
 
@@ -128,8 +128,12 @@ class Problem:
         """The weight of the edges whose ends differ in `x`.
 
         Each edge counts once, whether `W` is symmetric or one triangle. The diagonal is ignored.
+        Each arc of a directed graph is an edge of its own.
         """
-        return cls._of(state("max_cut", W, None, sense, labels))
+        stated = state("max_cut", W, None, sense, labels)
+        assert stated.Q is not None
+        arcs = from_blocks(part for block in stated.Q._blocks for part in block.triangles())
+        return cls._of(replace(stated, Q=arcs))
 
     @classmethod
     def assignment(
@@ -247,13 +251,13 @@ class Problem:
             terms.laws,
             offset + 0.0,
             statement.constraints.rows(),
-            None if statement.oracle is None else Oracle(statement.oracle, terms),
+            None if statement.oracle is None else Oracle(statement.oracle, terms, self._names),
         )
 
     @property
     def _names(self) -> Sequence[Hashable]:
         """The labels, or else the numbers of the variables."""
-        return range(self.n) if self.labels is None else self.labels
+        return range(self._statement.n) if self.labels is None else self.labels
 
     def _point(self, x: Bytes) -> NDArray[np.int64]:
         """Zeros and ones in the user's values."""
@@ -262,8 +266,9 @@ class Problem:
 
     def _bits(self, x: Any) -> Bytes:
         """The inverse of `_point`, for a point from the user."""
-        labels = self._statement.labels
-        if isinstance(x, Mapping) or (labels and _inputs.labels_of(x, "x")):
+        labels, x = self._statement.labels, _inputs.by_label(x, self._names)
+        own = _inputs.labels_of(x, "x")
+        if isinstance(x, Mapping) or (labels and own and not isinstance(own, _inputs.Positions)):
             names, given = labels or tuple(range(self.n)), dict(x.items())
             _inputs.check_same(names, tuple(given), "the problem", "x")
             x = [given[name] for name in names]
@@ -302,6 +307,7 @@ def state(
         raise ValueError(f"{names[0]} is {n} × {n}, but {names[1]} has {sizes[-1]} entries")
     found = _inputs.common_labels((name, part._labels) for name, part in given.items())
     matrix, vector = (part and part._relabelled(found) for part in parts)
+    found = None if isinstance(found, _inputs.Positions) else found
     labels = found if labels is None else _given_labels(labels)
     if labels is not None and len(labels) != n:
         raise ValueError(f"there are {len(labels)} labels for {n} variables")

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pybqp._arrays import Bytes, Floats
+from pybqp._errors import crossed
 from pybqp._mixture import Listed, Mixture
 from pybqp._run import Progress, Run, Status, relative_gap
 
@@ -26,6 +27,9 @@ MOST_WIDE_ENTRIES = 2**26
 # A value of information below this share of φ is a difference of near-equal numbers, so its gap
 # is relative to that share and not to itself.
 SMALL_SHARE = 1e-3
+
+# Sides may cross by this share of what they add up; `Distribution` is integrated no more closely.
+CROSSING = 1e-11
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -204,7 +208,8 @@ class Simulation(_Result):
     """The proven optima (`values`) of coefficients drawn under one dependence (`copula`).
 
     `mean` estimates the expected optimum and `evpi` its distance from the optimum at the means
-    (`plan`); `stderr` is the standard error of both. `status` is `optimal` if every draw
+    (`plan`), by what the plan misses in each draw. `stderr` is the standard error of `mean`.
+    `status` is `optimal` if every draw
     was solved. `note` says which laws stood in for `Moments`, and whether a stop cut the draws
     short; it is empty otherwise.
     """
@@ -228,6 +233,7 @@ class Simulation(_Result):
 
 def make_bound(problem: Problem, enclosure: Enclosure, run: Run) -> Bound:
     """The result for an enclosure of the maximising model."""
+    _check_order(problem, enclosure.lower, enclosure.upper, enclosure.mixture)
     final = run.oriented(run.elapsed(), enclosure.lower, enclosure.upper)
     mixture = enclosure.mixture
     return Bound(
@@ -242,19 +248,43 @@ def make_bound(problem: Problem, enclosure: Enclosure, run: Run) -> Bound:
 
 
 def make_solution(
-    problem: Problem, x: Bytes | None, upper: float, status: Status, method: str, run: Run
+    problem: Problem,
+    x: Bytes | None,
+    upper: float,
+    status: Status,
+    method: str,
+    run: Run,
+    *,
+    is_exact: bool = False,
 ) -> Solution:
     """The result for a 0/1 point and an upper bound on the maximising model, offset included."""
     point = None if x is None else np.array(problem._point(x), np.int64)
     value = -problem._sign * math.inf if point is None else float(problem.evaluate(point))
     reached = problem._sign * value
-    if status == "optimal" and x is not None and relative_gap(reached, upper) > run.tol:
+    _check_order(problem, reached, upper, None if x is None else Listed(x[None], np.ones(1)))
+    if status == "optimal" and not is_exact and relative_gap(reached, upper) > run.tol:
         # Two sums of the same terms can differ by rounding, which matters when they are near 0.
         model = problem._model
         if upper - reached <= 1e-13 * (abs(model.offset) + np.abs(model.laws.mean()).sum()):
             upper = reached
     final = run.oriented(run.elapsed(), reached, upper)
     return Solution(problem=problem, x=point, value=value, **_outcome(final, status, method, run))
+
+
+def check_plan_within(bound: Bound, plan: Solution) -> None:
+    """φ is never worse than a plan at the means."""
+    sign = bound.problem._sign
+    _check_order(bound.problem, sign * plan.value, sign * bound.value, bound._mixture)
+
+
+def _check_order(problem: Problem, lower: float, upper: float, mixture: Mixture | None) -> None:
+    if lower <= upper or mixture is None:
+        return
+    model = problem._model
+    p, q = mixture.chances(model)
+    size = np.abs(model.laws.tail(p, q)).sum() + np.abs(model.laws.mean()) @ (p > 0)
+    if lower - upper > CROSSING * (abs(model.offset) + size) + 1e-300:
+        raise crossed(lower, upper, has_oracle=model.oracle is not None)
 
 
 def distance(bound: Bound, plan: Solution) -> tuple[float, float, float]:

@@ -7,8 +7,9 @@ import math
 import numbers
 import os
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 from pybqp import _blas_threads
@@ -70,9 +71,28 @@ def _nonnegative(name: str, value: Any) -> float:
     return float(value)
 
 
-@dataclass
-class _Stop:
-    interrupted: bool = False
+class Stop:
+    """A flag for Ctrl-C. One that is made within another's `shared` block also follows that."""
+
+    def __init__(self) -> None:
+        self._is_set, self._outer = False, _SHARED_STOP.get()
+
+    def set(self) -> None:
+        self._is_set = True
+
+    def is_set(self) -> bool:
+        return self._is_set or (self._outer is not None and self._outer.is_set())
+
+    @contextmanager
+    def shared(self) -> Iterator[None]:
+        token = _SHARED_STOP.set(self)
+        try:
+            yield
+        finally:
+            _SHARED_STOP.reset(token)
+
+
+_SHARED_STOP: ContextVar[Stop | None] = ContextVar("stop", default=None)
 
 
 class Run:
@@ -105,8 +125,9 @@ class Run:
             raise TypeError(f"progress must be True, False or a function, not {progress!r}")
         self._progress = progress
         self._close: Callable[[], None] | None = None
+        self._restore: Callable[[float], float] = float
         self.sign = sign
-        self._stop = _Stop()
+        self._stop = Stop()
         _blas_threads.libraries()  # the first run of a process loads them, off its clock
         self._start = time.perf_counter()
 
@@ -132,6 +153,12 @@ class Run:
             part._progress = None
         return part
 
+    def restoring(self, restore: Callable[[float], float]) -> Run:
+        """This run, for a step whose bounds are those of the model once `restore` maps them."""
+        part = copy.copy(self)
+        part._restore = restore
+        return part
+
     def elapsed(self) -> float:
         return time.perf_counter() - self._start
 
@@ -140,11 +167,11 @@ class Run:
 
     @property
     def interrupted(self) -> bool:
-        return self._stop.interrupted
+        return self._stop.is_set()
 
     def interrupt(self) -> None:
         """Note a Ctrl-C. The method then returns what it has, and its caller raises."""
-        self._stop.interrupted = True
+        self._stop.set()
 
     def stopped(self) -> bool:
         return self.interrupted or self.remaining() == 0
@@ -165,4 +192,4 @@ class Run:
     def report(self, lower: float, upper: float) -> None:
         """Pass bounds on the maximising model to the user's progress function."""
         if callable(self._progress) and (lower > -math.inf or upper < math.inf):
-            self._progress(self.oriented(self.elapsed(), lower, upper))
+            self._progress(self.oriented(self.elapsed(), *map(self._restore, (lower, upper))))

@@ -16,9 +16,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pybqp._arrays import Floats
+from pybqp import _inputs
+from pybqp._arrays import Bytes, Floats
 from pybqp._copulas import NAMES, Draw, coupled
 from pybqp._core import solver
+from pybqp._errors import crossed
 from pybqp._extremal import Extremal
 from pybqp._problem import Problem, check_problem
 from pybqp._results import Bound, Simulation, Solution
@@ -92,12 +94,12 @@ def simulate(
         plan = solve_within(problem, serial)
         affordable = int(SECONDS_A_TASK / max(run.elapsed() - start, 1e-6))
         size = max(min(_block_size(problem), source.samples // FEWEST_TASKS, affordable), 1)
-        optima = _solve_all(problem, source, size, executor, run)
-    if len(optima) == 0:
+        tally = _solve_all(plan, source, size, executor, run)
+    if not tally.values:
         if run.interrupted:
             raise KeyboardInterrupt
         raise TimeoutError(f"no draw was solved within the time limit of {time_limit} s")
-    return run.deliver(_summary(plan, source, optima, run))
+    return run.deliver(_summary(plan, source, tally, run))
 
 
 class _Source(NamedTuple):
@@ -123,10 +125,15 @@ def _source(problem: Problem, copula: Any, samples: int, run: Run) -> _Source:
     if named == "extremal" or isinstance(copula, Bound):
         draw, name, note = _extremal(problem, None if named else copula, run)
     else:
-        draw, name, note = coupled(problem._terms, copula)
+        draw, name, note = coupled(problem._terms, _in_order(problem, copula))
     rng = np.random.default_rng(run.seed)
     blocks = (draw(rng, size)[: samples - k] for k in range(0, samples, size))
     return _Source(blocks, samples, name, note)
+
+
+def _in_order(problem: Problem, copula: Any) -> Any:
+    """A frame of correlations between items follows their labels."""
+    return _inputs.by_label(copula, problem._names)
 
 
 def _extremal(problem: Problem, bound: Bound | None, run: Run) -> tuple[Draw, str, str]:
@@ -148,8 +155,12 @@ def _extremal(problem: Problem, bound: Bound | None, run: Run) -> tuple[Draw, st
     return Extremal(problem._model, bound._mixture), "extremal", note * (bound.status != "optimal")
 
 
-def _solve_all(problem: Problem, source: _Source, size: int, executor: Any, run: Run) -> Floats:
+def _solve_all(plan: Solution, source: _Source, size: int, executor: Any, run: Run) -> _Tally:
     """The maximising model's optima, `size` to a task, up to the first that a stop cut off."""
+    problem = plan.problem
+    if plan.x is None:
+        return _Tally()
+    job = problem, problem._bits(plan.x)
     tasks = (block[k : k + size] for block in source.blocks for k in range(0, len(block), size))
     window = min(ENTRIES_UNDER_WAY // (size * len(problem._model.laws) + 1), MOST_TASKS_UNDER_WAY)
     limits, tally = _Limits(run), _Tally()
@@ -162,7 +173,7 @@ def _solve_all(problem: Problem, source: _Source, size: int, executor: Any, run:
         if executor is None and run.threads > 1 and problem._model.oracle is None:
             executor, window = stack.enter_context(ThreadPoolExecutor(run.threads)), 4 * run.threads
         stack.callback(limits.run.interrupt)
-        answers = in_order(_solve, (problem, limits), tasks, executor, max(window, 4), stopped)
+        answers = in_order(_solve, (*job, limits), tasks, executor, max(window, 4), stopped)
         try:
             for optima, complete in stack.enter_context(contextlib.closing(answers)):
                 tally.add(optima)
@@ -173,18 +184,19 @@ def _solve_all(problem: Problem, source: _Source, size: int, executor: Any, run:
             run.interrupt()
         if limits.run.interrupted:
             run.interrupt()
-    return np.array(tally.values)
+    return tally
 
 
 class _Tally:
-    """The optima so far, with Welford's running mean and sum of squares."""
+    """Each draw's optimum and the plan's value in it, with Welford's running mean and squares."""
 
     def __init__(self) -> None:
-        self.values = array.array("d")
+        self.values, self.plan_values = array.array("d"), array.array("d")
         self._mean = self._squares = 0.0
 
-    def add(self, optima: list[float]) -> None:
-        for value in optima:
+    def add(self, optima: list[tuple[float, float]]) -> None:
+        for value, plan_value in optima:
+            self.plan_values.append(plan_value)
             self.values.append(value)
             surprise = value - self._mean
             self._mean += surprise / len(self.values)
@@ -208,10 +220,13 @@ class _Limits:
         self.run = Run(time_limit=max(deadline - time.time(), 0.0), threads=1)
 
 
-def _solve(job: tuple[Problem, _Limits], draws: Floats) -> tuple[list[float], bool]:
-    """The optima of some draws, and whether that is all of them."""
-    problem, limits = job
+def _solve(
+    job: tuple[Problem, Bytes, _Limits], draws: Floats
+) -> tuple[list[tuple[float, float]], bool]:
+    """The optimum and the plan's value in each of some draws, and whether that is all of them."""
+    problem, plan, limits = job
     model, level, optima = problem._model, problem._terms.level, []
+    planned = model.events(plan) - level
     with limits.run as run:
         for draw in draws:
             if run.stopped():
@@ -220,13 +235,20 @@ def _solve(job: tuple[Problem, _Limits], draws: Floats) -> tuple[list[float], bo
             points, _, _, status = solver.maximize(model, draw, constant, run, relative_gap=1e-10)
             if status != "optimal":
                 break
-            earned = draw * (model.events(points[0]) - level)
-            optima.append(problem._constant + float(earned.sum()))
+            best = problem._constant + float((draw * (model.events(points[0]) - level)).sum())
+            kept = problem._constant + float((draw * planned).sum())
+            _check_optimum(problem, best, kept, draw)
+            optima.append((max(best, kept), kept))
     return optima, len(optima) == len(draws)
 
 
-def _summary(plan: Solution, source: _Source, optima: Floats, run: Run) -> Simulation:
-    sign, count = plan.problem._sign, len(optima)
+def _check_optimum(problem: Problem, best: float, kept: float, draw: Floats) -> None:
+    if kept > best and kept - best > 1e-9 * (abs(problem._constant) + np.abs(draw).sum()):
+        raise crossed(kept, best, has_oracle=problem._model.oracle is not None)
+
+
+def _summary(plan: Solution, source: _Source, tally: _Tally, run: Run) -> Simulation:
+    optima, sign, count = np.array(tally.values), plan.problem._sign, len(tally.values)
     values = sign * optima + 0.0
     mean, size = float(values.mean()), float(np.abs(values).max()) or 1.0
     cut_short = count < source.samples
@@ -235,7 +257,7 @@ def _summary(plan: Solution, source: _Source, optima: Floats, run: Run) -> Simul
         problem=plan.problem,
         mean=mean,
         stderr=size * float((values / size).std(ddof=1)) / count**0.5 if count > 1 else math.inf,
-        evpi=sign * (mean - plan.value) + 0.0,
+        evpi=float((optima - tally.plan_values).mean()),
         values=values,
         copula=source.name,
         note=f"{source.note} {stop}".strip(),

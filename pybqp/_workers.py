@@ -29,10 +29,12 @@ def in_order(
     executor: Any,
     window: int,
     stopped: Callable[[], bool] = lambda: False,
+    sleep: Callable[[float], None] | None = None,
 ) -> Generator[Answer]:
     """Yield `function(shared, item)` for each item, until `stopped()`.
 
-    At most `window` items are under way at once. Closing the generator cancels them.
+    At most `window` items are under way at once. Closing the generator cancels them. `sleep`, if
+    given, is how to wait for one.
     """
     items = itertools.takewhile(lambda _: not stopped(), items)
     if executor is None:
@@ -43,7 +45,7 @@ def in_order(
     try:
         while True:
             pending.extend(map(submit, itertools.islice(items, window - len(pending))))
-            if not pending or not _wait(pending[0], stopped):
+            if not pending or not _wait(pending[0], stopped, sleep):
                 return
             yield pending.popleft().result()
     finally:
@@ -83,11 +85,14 @@ def _call(function: Callable[..., Any], shared: _Sealed, item: _Sealed) -> Any:
     return function(shared.content, item.content)
 
 
-def _wait(future: Any, stopped: Callable[[], bool]) -> bool:
+def _wait(future: Any, stopped: Callable[[], bool], sleep: Callable[[float], None] | None) -> bool:
     """Whether the future ended before a stop."""
     while not future.done():
         if stopped():
             return False
+        if sleep is not None:
+            sleep(POLL_SECONDS / 5)
+            continue
         try:
             future.exception(timeout=POLL_SECONDS)
         except concurrent.futures.TimeoutError:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,11 +10,13 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint
 
 from pybqp._arrays import Floats
+from pybqp._constraints import decimal_sum, without_noise
 from pybqp._errors import optional
 from pybqp._problem import Problem
 from pybqp._results import Solution
 from pybqp._run import ProgressOption
 from pybqp._solve import solve
+from pybqp._whole import WholeObjective
 
 if TYPE_CHECKING:
     import dimod
@@ -79,7 +80,8 @@ def to_cqm(problem: Problem) -> dimod.ConstrainedQuadraticModel:
 class ExactSampler(dimod.Sampler):  # type: ignore[misc]
     """A sampler that returns one sample of the lowest energy, with a proof by branch and bound.
 
-    It runs until it has the proof to a relative gap `tol` of 1e-12, unless given a `time_limit`.
+    It runs until it has the proof, unless given a `time_limit`: an exact one for whole biases, and
+    otherwise to a relative gap `tol` of 1e-12.
     The sample's `is_proven` field says whether it has one, and `info` holds `status`, `lower`,
     `upper` and `seconds`: the lowest energy lies between `lower` and `upper`.
     """
@@ -129,13 +131,15 @@ class ExactSampler(dimod.Sampler):  # type: ignore[misc]
 def _search(
     problem: Problem,
     *,
-    tol: float = 1e-12,
+    tol: float | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int | None = 0,
     progress: ProgressOption = False,
 ) -> Solution:
     """`problem` comes without its offset, since a large one would loosen the relative gap."""
+    if tol is None and WholeObjective.of(problem._model) is None:
+        tol = 1e-12
     return solve(
         problem, tol=tol, time_limit=time_limit, threads=threads, seed=seed, progress=progress
     )
@@ -219,18 +223,13 @@ def _rows(cqm: dimod.ConstrainedQuadraticModel) -> LinearConstraint:
         if any(bias for _, _, bias in left.iter_quadratic()):
             raise ValueError(f"constraint {name!r} is quadratic; only linear ones are supported")
         entries += [(k, cqm.variables.index(v), bias) for v, bias in left.iter_linear()]
-        side = _difference(constraint.rhs, left.offset)
+        side = decimal_sum([constraint.rhs, -left.offset])
         lower.append(-np.inf if sense == "<=" else side)
         upper.append(np.inf if sense == ">=" else side)
     row, column, biases = np.array(entries).reshape(-1, 3).T
     shape = len(lower), len(cqm.variables)
     matrix = sparse.csr_array((biases, (row.astype(int), column.astype(int))), shape=shape)
-    return LinearConstraint(matrix, lower, upper)
-
-
-def _difference(a: float, b: float) -> float:
-    """`a - b` as decimals, so that moving a constant across leaves 0.3 - 0.1 at 0.2."""
-    return float(Decimal(repr(float(a))) - Decimal(repr(float(b))))
+    return LinearConstraint(matrix, *without_noise(matrix, np.array(lower), np.array(upper)))
 
 
 def _require_binary(cqm: dimod.ConstrainedQuadraticModel, variable: Hashable) -> None:

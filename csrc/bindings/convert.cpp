@@ -1,6 +1,7 @@
 #include "bindings/convert.hpp"
 
 #include <algorithm>
+#include <deque>
 #include <optional>
 
 #include "solver/solver.hpp"
@@ -59,10 +60,34 @@ class CallbackOracle final : public Oracle {
     }
     require(std::ssize(x) == events_.variables, "the oracle returned the wrong number of entries");
     const double value = events_.value(coefficients, x);
+    check_exact(coefficients, x, value);
     return {{{std::move(x), value}}, value, Status::optimal};
   }
 
  private:
+  // No earlier answer may beat this one, by more than the tolerance of a simplex method.
+  void check_exact(std::span<const double> coefficients, const Point& x, double value) {
+    constexpr double kTolerance = 1e-7;
+    constexpr std::size_t kMaxCompared = 1 << 16;  // terms, over all earlier answers
+    for (const Point& earlier : answers_) {
+      double gain = 0, size = std::abs(value);
+      for (std::size_t t = 0; t < events_.size(); ++t) {
+        const double change = coefficients[t] * (events_.holds(t, earlier) - events_.holds(t, x));
+        gain += change;
+        size += std::abs(change);
+      }
+      if (gain > kTolerance * size) {
+        throw py::value_error(
+            "the oracle is not exact: one of its answers is worse, for the coefficients that it "
+            "was given, than an earlier one. It must return a best point for any coefficients, of "
+            "either sign");
+      }
+    }
+    if (std::ranges::find(answers_, x) == answers_.end()) answers_.push_back(x);
+    if ((answers_.size() - 1) * events_.size() > kMaxCompared) answers_.pop_front();
+  }
+
+  std::deque<Point> answers_;
   const Events& events_;
   py::object callback_;
 };

@@ -1,12 +1,12 @@
 #include "bound/exact.hpp"
 
 #include <deque>
-#include <utility>
 
 #include "bound/climb.hpp"
 #include "bound/parts.hpp"
 #include "bound/strategy.hpp"
 #include "bound/unseen.hpp"
+#include "model/sum_tree.hpp"
 #include "solver/solver.hpp"
 
 namespace pybqp::bound {
@@ -43,7 +43,7 @@ class Parts {
 
     std::unique_ptr<Part> part;
     Ledger ledger;
-    double lower = 0, upper = 0;  // as counted in the totals
+    std::size_t index = 0;
     std::int64_t rounds = 0;
     bool given_up = false;
   };
@@ -58,7 +58,7 @@ class Parts {
   Control& control_;
   History history_;
   std::deque<Share> shares_;
-  Sum lower_, upper_;
+  SumTree lower_, upper_;
   bool complete_ = false;  // whether the totals count every part
 };
 
@@ -77,11 +77,12 @@ Parts::Parts(const Model& model, std::vector<std::unique_ptr<Part>> parts, const
       settings_(settings),
       control_(control),
       history_(control),
-      lower_(model.offset),
-      upper_(model.offset) {
+      lower_(parts.size(), model.offset),
+      upper_(parts.size(), model.offset) {
   for (auto& part : parts) {
     Share& share = shares_.emplace_back(std::move(part), *this);
     const Model& own = share.part->model;
+    share.index = shares_.size() - 1;
     share.rounds = settings.rounds;
     Point start;
     for (const int i : share.part->variables) start.push_back(x[i]);
@@ -93,10 +94,8 @@ Parts::Parts(const Model& model, std::vector<std::unique_ptr<Part>> parts, const
 }
 
 void Parts::update(Share& share) {
-  lower_ -= std::exchange(share.lower, share.ledger.lower());
-  lower_ += share.lower;
-  upper_ -= std::exchange(share.upper, share.ledger.shown_upper());
-  upper_ += share.upper;
+  lower_.set(share.index, share.ledger.lower());
+  upper_.set(share.index, share.ledger.shown_upper());
   if (complete_) history_.note(lower_.value(), upper_.value());
 }
 
@@ -159,7 +158,8 @@ Outcome Parts::run() {
     const Certificate& best = share.ledger.best();
     for (std::size_t t = 0; t < best.r.size(); ++t) outcome.r[share.part->terms[t]] = best.r[t];
     outcome.blocks.push_back({share.part->variables, best.mixture});
-    if (share.ledger.gap() > share.ledger.rounding()) open += share.ledger.gap();
+    const double gap = std::abs(share.ledger.gap());
+    if (gap > share.ledger.rounding()) open += gap;
   }
   if (open <= 4 * kEpsilon * std::abs(model_.offset)) outcome.upper = outcome.lower;
   return outcome;

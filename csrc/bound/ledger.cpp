@@ -69,9 +69,12 @@ double Ledger::penalty(std::span<const double> r) const {
   return total.value();
 }
 
+double upper_side(double most, double paid) {
+  return most + paid + kOfCancelled * std::max(std::min(paid, -most), 0.0);
+}
+
 double Ledger::offer(std::span<const double> r, double most) {
-  const double paid = penalty(r);
-  const double upper = most + paid + kOfCancelled * std::max(std::min(paid, -most), 0.0);
+  const double upper = upper_side(most, penalty(r));
   if (!(upper < best_.upper)) return upper;
   best_.upper = upper;
   for (std::size_t t = 0; t < r.size(); ++t) {

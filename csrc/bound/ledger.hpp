@@ -34,6 +34,9 @@ struct Certificate {
   Mixture mixture;
 };
 
+// The upper side from a bound on β(r) and the penalties, with the rounding of what cancels.
+double upper_side(double most, double paid);
+
 class Ledger {
  public:
   // Starts from r = 0, which needs no solver. `changed` is called when a side has improved.

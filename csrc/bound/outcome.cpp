@@ -8,7 +8,7 @@ Outcome conclude(const Model& model, const Ledger& ledger, Status status, const 
   const Certificate& best = ledger.best();
   Outcome outcome{best.lower, best.upper, best.r, {}, status, history.entries()};
   if (best.mixture.points.empty()) return outcome;
-  if (ledger.gap() <= ledger.rounding()) outcome.upper = outcome.lower;
+  if (std::abs(ledger.gap()) <= ledger.rounding()) outcome.upper = outcome.lower;
   std::vector<std::int32_t> variables(model.events.variables);
   std::iota(variables.begin(), variables.end(), 0);
   outcome.blocks.push_back({std::move(variables), best.mixture});

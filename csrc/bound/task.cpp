@@ -30,7 +30,7 @@ Answer prove(Task& task, std::span<const double> r, Request request, Control& co
   std::optional<double> penalty;
   const auto relay = [&](double, double most) {
     if (!penalty) penalty = task.ledger.penalty(r);
-    if (most > -kInfinity) task.ledger.preview(std::max(most + *penalty, task.ledger.lower()));
+    if (most > -kInfinity) task.ledger.preview(upper_side(most, *penalty));
     return interrupted();
   };
   Control step(control.remaining(), control.threads(), control.seed(), control.blas(), relay);

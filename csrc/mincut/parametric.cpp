@@ -34,7 +34,8 @@ struct Totals {
   ChainBounds met() const { return {lower.value(), lower.value(), Status::optimal}; }
 
   ChainBounds bounds(Status status) const {
-    return {lower.value(), std::max(lower.value(), upper.value()), status};
+    if (gap() < 0 && -gap() <= kRounding * size) return met();
+    return {lower.value(), upper.value(), status};
   }
 
   Sum lower, upper;

@@ -14,7 +14,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from scipy import sparse
 
-from pybqp._arrays import Floats
+from pybqp._arrays import Bytes, Floats
 from pybqp._errors import VerificationError
 from pybqp._laws import Family, Laws
 from pybqp._mixture import Listed, Mixture
@@ -23,8 +23,9 @@ from pybqp._problem import Problem, check_problem
 from pybqp._results import Bound, Evpi, Solution, distance
 from pybqp._run import Run, Status, relative_gap
 from pybqp._verify import laws, mixtures, optimum
-from pybqp._verify.common import require
+from pybqp._verify.common import events, require
 from pybqp._verify.settled import settled_events
+from pybqp._whole import WholeObjective
 
 # A bound may miss its proof by this share of itself, plus this share of the terms that it adds up.
 OF_THE_BOUND, OF_THE_TERMS = 1e-9, 1e-12
@@ -95,10 +96,24 @@ def _check_solution(problem: Problem, solution: Solution, run: Run) -> None:
         require(np.isin(solution.x, ends).all(), f"x has an entry other than {ends.tolist()}")
         mixture = Listed((np.array([solution.x]) == ends[1]).view(np.uint8), np.ones(1))
     certain = replace(model, laws=Laws.of(Family.CONSTANT, means))
-    shares = _check_sides(certain, mixture, means, solution, run)
+    whole = WholeObjective.of(model) if solution.tol == solution.gap == 0 else None
+    if whole is not None and mixture is not None:
+        shares: mixtures.Shares | None = mixtures.shares(model, mixture, run)
+        _check_exact(model, whole, mixture.points[0], solution, run)
+    else:
+        shares = _check_sides(certain, mixture, means, solution, run)
     if shares is not None:
         value, slack = _total(model.offset, means * shares.p)
-        require(value - slack <= problem._sign * reached, "value is not the objective of x")
+        require(abs(problem._sign * reached - value) <= slack, "value is not the objective of x")
+
+
+def _check_exact(
+    model: Model, whole: WholeObjective, x: Bytes, solution: Solution, run: Run
+) -> None:
+    """A better point would be better by a whole unit, so no share of the value is allowed."""
+    limit = math.fsum(whole.coefficients[events(model, x)]) + whole.unit * 63 / 64
+    claim = f"the optimum {solution.value}"
+    optimum.confirm(model, whole.coefficients, limit, whole.unit / 2, claim, solution.method, run)
 
 
 def _check_evpi(problem: Problem, evpi: Evpi, run: Run) -> None:
@@ -168,6 +183,11 @@ def _check_sides(
     require(math.isfinite(paid), f"R proves nothing about {outer}")
     limit = upper - paid + slack - rounding
     free = np.where(never | always, 0.0, r)
+    if model.oracle is not None and shares is not None:
+        past = float(free @ shares.p) - limit - OF_THE_TERMS * float(np.abs(free) @ shares.p)
+        require(
+            past <= 0, f"the solutions earn {past:.3g} past {outer}, so the oracle is not exact"
+        )
     optimum.confirm(model, free, limit, slack / 2, outer, result.method, run)
     return shares
 

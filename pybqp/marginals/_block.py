@@ -72,11 +72,19 @@ class Block:
         both = replace(layout, row=row, column=column, symmetric=False)
         return self.take(np.r_[np.arange(len(layout)), pairs], both)
 
+    def triangles(self) -> tuple[Block, ...]:
+        """The arcs of a directed graph in two blocks, neither of which has a pair twice."""
+        if not self.layout.directed:
+            return (self,)
+        both = self.unfolded()
+        below = both.layout.row > both.layout.column
+        return (both.take(~below), both.take(below)) if below.any() else (both,)
+
     def relabelled(self, labels: Labels | None) -> Block:
         """The block with its variables in the order of `labels`, if it has labels of its own."""
         layout = self.layout
-        if labels is not None and layout.labels is not None and labels != layout.labels:
-            place = np.array(_inputs.positions(layout.labels, labels), np.int32)
+        if _inputs.lines_up(layout.labels, labels):
+            place = np.array(_inputs.positions(layout.labels or (), labels or ()), np.int32)
             row, column = place[layout.row], place[layout.column]
             if layout.symmetric:
                 row, column = np.minimum(row, column), np.maximum(row, column)
@@ -90,4 +98,5 @@ def covering(blocks: tuple[Block, ...]) -> Layout:
     if not all(block.layout.sparse for block in blocks):
         return replace(Layout.full(first.shape, symmetric=True), labels=first.labels)
     stored = union(first.shape, [block.unfolded().layout.keys() for block in blocks])
-    return replace(folded(stored, [])[0], labels=first.labels)
+    directed = any(block.layout.directed for block in blocks)
+    return replace(folded(stored, [])[0], labels=first.labels, directed=directed)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import traceback
+import warnings
 from typing import Any
 
 import numpy as np
@@ -27,13 +29,36 @@ class Distribution(Marginal):
     def __init__(self, dist: Any, *, shape: ShapeLike = None) -> None:
         dist = frozen(dist)
         # Far tails overflow inside SciPy; a table ends where the results stop being numbers.
-        with np.errstate(all="ignore"):
-            placed = place(dist, shape)
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="scipy")
             try:
-                self._blocks = (_block(dist, placed),)
-            except Untabulated as error:
-                entry = placed.layout.entry(int(error.shapes[placed.which].argmax()))
-                raise ValueError(f"the distribution{entry and ' at '}{entry} {error}") from None
+                self._blocks = (_tabulated(dist, shape, by_density=False),)
+            except _ScipyFailed as failure:
+                try:
+                    self._blocks = (_tabulated(dist, shape, by_density=True),)
+                except ValueError:
+                    raise failure from failure.__cause__
+
+
+class _ScipyFailed(ValueError):
+    """SciPy's own integration or root finding has raised an error."""
+
+
+def _tabulated(dist: Any, shape: ShapeLike, *, by_density: bool) -> Block:
+    try:
+        placed = place(dist, shape, by_density=by_density)
+        return _block(dist, placed)
+    except Untabulated as error:
+        entry = placed.layout.entry(int(error.shapes[placed.which].argmax()))
+        raise ValueError(f"the distribution{entry and ' at '}{entry} {error}") from None
+    except (ArithmeticError, RuntimeError, ValueError) as error:
+        *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+        if not frame.f_globals.get("__name__", "").startswith("scipy"):
+            raise
+        raise _ScipyFailed(
+            f"SciPy cannot find the quantiles of this distribution ({error}). Give Samples of it, "
+            "or a family that is close to it"
+        ) from error
 
 
 def _block(dist: Any, placed: Placed) -> Block:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from pybqp import _inputs
 from pybqp._laws import Family
 from pybqp.marginals._block import Block
 from pybqp.marginals._layout import ShapeLike, gather
@@ -84,6 +85,8 @@ class Discrete(Marginal):
     """
 
     def __init__(self, values: Any, probabilities: Any, *, shape: ShapeLike = None) -> None:
+        if hasattr(values, "axes") and hasattr(probabilities, "axes"):
+            probabilities = _inputs.by_label(probabilities, values.index, axes=1)
         given = {"values": values, "probabilities": probabilities}
         layout, (atoms, masses) = gather(given, shape, stacked=True)
         self._blocks = (outcomes(layout, atoms, masses),)

@@ -33,6 +33,7 @@ class Tail:
 
     family: Any
     side: int
+    by_density: bool = False  # whether SciPy's other functions are not to be used
 
     def quantile(self, p: Floats, median: Floats, *parameters: Floats) -> Floats:
         """Where the tail has the mass `p <= 1/2`. The arguments broadcast."""
@@ -40,7 +41,7 @@ class Tail:
         whole = np.broadcast_arrays(p, median, self.side * (end - median), *parameters)
         p, median, room, *own = (array.ravel() for array in whole)
         x, open_ = np.empty(len(p)), np.ones(len(p), bool)
-        if has_formula(self.family, "ppf"):
+        if has_formula(self.family, "ppf") and not self.by_density:
             x, open_ = self.family.ppf(1 - p, *own), (p < _FAR) & np.isinf(room)
         x[open_] = self._newton(p[open_], median[open_], room[open_], [c[open_] for c in own])
         return x.reshape(whole[0].shape)
@@ -73,6 +74,8 @@ class Tail:
 
     def _mass(self, x: Floats, reach: Floats, left: Floats, parameters: list[Floats]) -> Floats:
         """The mass past `x`: SciPy's, or the density's integral where that is the better one."""
+        if self.by_density:
+            return self._integral(x, reach, left, parameters)
         name = "sf" if self.side > 0 else "cdf"
         scipy_mass = getattr(self.family, name)
         if has_formula(self.family, name):

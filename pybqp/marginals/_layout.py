@@ -26,6 +26,7 @@ class Layout:
     """Entries `(row, column)` without repeats. A vector's have `row == column`; a scalar has one.
 
     If `symmetric`, an entry off the diagonal also stands for its mirror image, which is not listed.
+    If `directed`, the entries are the arcs of a graph, so that two opposite ones are two edges.
     """
 
     shape: Shape
@@ -34,6 +35,7 @@ class Layout:
     symmetric: bool = False
     sparse: bool = False
     labels: Labels | None = None
+    directed: bool = False
 
     @classmethod
     def full(cls, shape: Shape, *, symmetric: bool) -> Layout:
@@ -118,6 +120,8 @@ def gather(
         else:
             operands[name] = _read(source, labels, name)
     whole = _common_shape({name: operand.shape for name, operand in operands.items()}, shape)
+    if isinstance(labels, _inputs.Positions) and whole[:1] != (len(labels),):
+        labels = None
     if labels is not None and whole[:1] != (len(labels),):
         raise ValueError(f"{len(labels)} labels do not fit the shape {whole}")
     if any(operand.stored is not None for operand in operands.values()):
@@ -125,7 +129,8 @@ def gather(
         layout, columns = folded(layout, columns)
     else:
         layout, columns = _on_all([operand.values for operand in operands.values()], whole)
-    return replace(layout, labels=labels), columns
+    sources = (part for name, apart in layers.items() for part in apart or [parameters[name]])
+    return replace(layout, labels=labels, directed=any(map(_inputs.is_directed, sources))), columns
 
 
 def folded(layout: Layout, columns: list[Floats]) -> tuple[Layout, list[Floats]]:
@@ -195,8 +200,8 @@ def _dense_stack(source: Any, labels: Labels | None, name: str) -> _Operand:
     array = _inputs.floats(source, name)
     if array.ndim == 0 or len(array) == 0:
         raise ValueError(f"{name} must list at least one outcome along its first axis")
-    if labels is not None and (own := _columns_of(source, name)) is not None:
-        array = array[:, _inputs.positions(labels, own)]
+    if _inputs.lines_up(own := _columns_of(source, name), labels):
+        array = array[:, _inputs.positions(labels or (), own or ())]
     shape = checked_shape(array.shape[1:], f"each of the {name}")
     return _Operand(shape, array.reshape(len(array), math.prod(shape)))
 

@@ -14,7 +14,7 @@ from pybqp._arrays import Floats
 from pybqp.marginals._inversion import Tail, has_formula
 from pybqp.marginals._layout import Layout, ShapeLike, gather
 
-_NEW_NAMES = {"ppf": "icdf", "isf": "iccdf"}
+_NEW_NAMES = {"ppf": "icdf", "isf": "iccdf", "sf": "ccdf"}
 
 # Laws that agree at these tail masses on both sides, and in their supports, are taken as one.
 _PROBES = np.array([0.5, 0.37, 0.21, 0.08, 1e-2, 1e-4, 1e-7])
@@ -58,14 +58,15 @@ def frozen(dist: Any) -> Any:
     return dist
 
 
-def place(dist: Any, shape: ShapeLike) -> Placed:
+def place(dist: Any, shape: ShapeLike, *, by_density: bool = False) -> Placed:
+    """With `by_density`, a continuous law of the older kind is known by its density alone."""
     # The parameter of the Poisson binomial is a vector for each single law.
     if hasattr(dist, "kwds") and dist.dist.name != "poisson_binom":
-        return _by_parameters(dist, shape)
+        return _by_parameters(dist, shape, by_density)
     return _by_values(dist, shape)
 
 
-def _by_parameters(dist: Any, shape: ShapeLike) -> Placed:
+def _by_parameters(dist: Any, shape: ShapeLike, by_density: bool) -> Placed:
     """The older kind tells its parameters, so that location and scale cost no table or digit."""
     family = dist.dist
     names = [name.strip() for name in family.shapes.split(",")] if family.numargs else []
@@ -79,16 +80,23 @@ def _by_parameters(dist: Any, shape: ShapeLike) -> Placed:
     parameters = [column[first] for column in own]
 
     discrete = hasattr(family, "pmf")
+    if by_density and not discrete:
+        mean, variance = family.stats(*parameters)
+        start = np.atleast_1d(mean - np.sqrt(variance))  # no median is further below the mean
+        middle = Tail(family, 1, by_density).quantile(np.full(1, 0.5), start, *parameters)
+    else:
+        middle = family.ppf(0.5, *parameters)
     lowest, highest, median = (
         np.broadcast_to(values, len(first)).astype(float)
-        for values in (*family.support(*parameters), family.ppf(0.5, *parameters))
+        for values in (*family.support(*parameters), middle)
     )
 
     def at(name: str, x: Floats, rows: NDArray[np.intp]) -> Floats:
         chosen = [column[rows, None] for column in parameters]
-        if discrete or has_formula(family, name):
+        if discrete or (has_formula(family, name) and not by_density):
             return np.asarray(getattr(family, name)(x, *chosen), float)
-        return Tail(family, 1 if name == "isf" else -1).quantile(x, median[rows, None], *chosen)
+        tail = Tail(family, 1 if name == "isf" else -1, by_density)
+        return tail.quantile(x, median[rows, None], *chosen)
 
     return Placed(layout, Shapes(at, lowest, median, highest, discrete), which, loc, scale)
 

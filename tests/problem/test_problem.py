@@ -152,7 +152,7 @@ def test_graphs_count_each_edge_once():
     assert cut.evaluate([1, 0, 0, 0]) == Problem(graph).evaluate([1, 1, 1, 1]) == 4
     backwards = nx.Graph([("alone", "a", {"weight": 0}), ((0, 1), "c", {"weight": 1})])
     assert len(Problem.max_cut(m.Normal(graph, backwards))._model.laws) == 2
-    assert Problem.max_cut(nx.DiGraph(nx.path_graph(3))).evaluate([0, 1, 0]) == 2
+    assert Problem.max_cut(nx.path_graph(3, nx.DiGraph)).evaluate([0, 1, 0]) == 2
 
 
 @pytest.mark.parametrize("sense", ["max", "min"])
