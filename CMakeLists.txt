@@ -1,10 +1,13 @@
 cmake_minimum_required(VERSION 3.20...4.0)
 project(pybqp LANGUAGES CXX)
 
-if(MSVC OR NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang|IntelLLVM")
-  message(FATAL_ERROR "pybqp needs GCC 12 or Clang 14, or later, since its core uses their 128-bit "
-                      "integers and vector extensions. The compiler found is "
-                      "${CMAKE_CXX_COMPILER_ID}. On Windows, install it under WSL.")
+set(oldest_GNU 11)
+set(oldest_Clang 16)
+if(MSVC OR CMAKE_CXX_COMPILER_VERSION VERSION_LESS "${oldest_${CMAKE_CXX_COMPILER_ID}}")
+  message(FATAL_ERROR "pybqp needs GCC 11 or Clang 16, or later: its core uses C++20, and their "
+                      "128-bit integers and vector extensions. The compiler found is "
+                      "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}. Name another in the "
+                      "variable CXX; on Windows, install pybqp under WSL.")
 endif()
 
 option(PYBQP_WERROR "Treat compiler warnings as errors" OFF)
@@ -33,7 +36,9 @@ add_library(core STATIC ${core_sources})
 target_include_directories(core PUBLIC csrc)
 target_link_libraries(core PUBLIC Threads::Threads)
 target_compile_options(core PUBLIC -Wall -Wextra -Wshadow -Wno-sign-compare -Wno-psabi
-                                   -fno-math-errno $<$<BOOL:${PYBQP_WERROR}>:-Werror>)
+                                   -fno-math-errno
+                                   $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>
+                                   $<$<BOOL:${PYBQP_WERROR}>:-Werror>)
 
 # Precompiled headers take a third off an install.
 if(SKBUILD)

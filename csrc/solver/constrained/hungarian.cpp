@@ -24,7 +24,7 @@ bool Hungarian::match_cheapest(const double* cost) {
     const double* line = cost + std::size_t(i) * side;
     int found = -1;
     for (int j = 0; j < side; ++j) {
-      found = (line[j] - row_price_[i] == price[j]) & (owner_[j] < 0) ? j : found;
+      found = ((line[j] - row_price_[i] == price[j]) & (owner_[j] < 0)) ? j : found;
     }
     found < 0 ? unmatched_.push_back(i) : void(owner_[found] = i);
   }
