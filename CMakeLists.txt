@@ -48,7 +48,7 @@ endif()
 
 # Only these files may hold vector instructions; the core picks one of them at run time.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
-  set(kernel csrc/solver/enumeration/kernel)
+  set(kernel csrc/solver/sdp/kernel)
   set_source_files_properties(${kernel}_avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
   set_source_files_properties(${kernel}_avx512.cpp PROPERTIES COMPILE_OPTIONS -mavx512f)
   set_source_files_properties(${kernel}_avx2.cpp ${kernel}_avx512.cpp

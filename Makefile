@@ -7,7 +7,8 @@ INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet -
 	-Cbuild-dir=build/editable -Ccmake.define.PYBQP_WERROR=$(or $(WERROR),OFF)
 
 # The tests that reach every part of the core, and the share of their seeds that a sanitizer gets.
-CORE_TESTS := tests/solver tests/mincut/test_cuts.py tests/mincut/test_parametric.py tests/bound \
+CORE_TESTS := tests/solver tests/methods/mincut/test_cuts.py \
+	tests/methods/mincut/test_parametric.py tests/methods/column_generation \
 	tests/marginals/test_laws.py
 SCALE ?= 0.1
 

@@ -13,7 +13,7 @@ from scipy import sparse
 
 import pybqp
 from bench.frame import Case, Options
-from pybqp._arrays import Floats
+from pybqp._support.arrays import Floats
 
 
 def _upper(rng: np.random.Generator, n: int, density: float, low: int, high: int) -> Floats:

@@ -4,21 +4,25 @@ import importlib as _importlib
 import pkgutil as _pkgutil
 import typing as _typing
 
+from pybqp import _released
+
 # Python started in a checkout finds this folder first, and the compiled modules are in the
 # installed one.
 __path__ = _pkgutil.extend_path(__path__, __name__)
 
 __version__ = "0.1.0"
 
+_released.keep_old_names()
+
 # Each name is imported on first use, so that the command starts quickly.
 _HOMES = {
-    "Problem": "_problem",
-    "solve": "_solve",
-    "bound": "_bound",
-    "evpi": "_evpi",
-    "simulate": "_simulation",
+    "Problem": "_problems.problem",
+    "solve": "_tasks.solve",
+    "bound": "_tasks.bound",
+    "evpi": "_tasks.evpi",
+    "simulate": "_tasks.simulate",
     "verify": "_verify",
-    "batch": "_batch",
+    "batch": "_tasks.batch",
     "read": "_io",
     "read_result": "_io",
     "write": "_io",
@@ -26,30 +30,30 @@ _HOMES = {
     "Bound": "_results",
     "Evpi": "_results",
     "Simulation": "_results",
-    "InfeasibleError": "_errors",
-    "VerificationError": "_errors",
-    "ReadWarning": "_errors",
+    "InfeasibleError": "_support.errors",
+    "VerificationError": "_support.errors",
+    "ReadWarning": "_support.errors",
 }
 
 if _typing.TYPE_CHECKING:
     from pybqp import closed_form as closed_form
     from pybqp import marginals as marginals
-    from pybqp._batch import batch as batch
-    from pybqp._bound import bound as bound
-    from pybqp._errors import InfeasibleError as InfeasibleError
-    from pybqp._errors import ReadWarning as ReadWarning
-    from pybqp._errors import VerificationError as VerificationError
-    from pybqp._evpi import evpi as evpi
     from pybqp._io import read as read
     from pybqp._io import read_result as read_result
     from pybqp._io import write as write
-    from pybqp._problem import Problem as Problem
+    from pybqp._problems.problem import Problem as Problem
     from pybqp._results import Bound as Bound
     from pybqp._results import Evpi as Evpi
     from pybqp._results import Simulation as Simulation
     from pybqp._results import Solution as Solution
-    from pybqp._simulation import simulate as simulate
-    from pybqp._solve import solve as solve
+    from pybqp._support.errors import InfeasibleError as InfeasibleError
+    from pybqp._support.errors import ReadWarning as ReadWarning
+    from pybqp._support.errors import VerificationError as VerificationError
+    from pybqp._tasks.batch import batch as batch
+    from pybqp._tasks.bound import bound as bound
+    from pybqp._tasks.evpi import evpi as evpi
+    from pybqp._tasks.simulate import simulate as simulate
+    from pybqp._tasks.solve import solve as solve
     from pybqp._verify import verify as verify
 else:
     # `dimod` is left out, since it needs an extra.

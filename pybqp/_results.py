@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._arrays import Bytes, Floats
-from pybqp._errors import crossed
-from pybqp._mixture import Listed, Mixture
-from pybqp._run import Progress, Run, Status, relative_gap
+from pybqp._certificates.mixture import Listed, Mixture
+from pybqp._runtime.run import Progress, Run, Status, relative_gap
+from pybqp._support.arrays import Bytes, Floats
+from pybqp._support.errors import crossed
 
 if TYPE_CHECKING:
-    from pybqp._enclosure import Enclosure
-    from pybqp._problem import Problem
+    from pybqp._certificates.enclosure import Enclosure
+    from pybqp._problems.problem import Problem
 
 # Points are 64-bit integers, so that products of them cannot overflow, up to this many entries.
 MOST_WIDE_ENTRIES = 2**26
@@ -138,7 +138,7 @@ class Bound(_Result):
         Returns `size` draws shaped like `Q`, or like `linear` without a `Q`: one array for dense
         input, a list for sparse. With both `Q` and `linear`, returns the pair of them.
         """
-        from pybqp._extremal import sample
+        from pybqp._sampling.extremal import sample
 
         return sample(self, size, seed)
 

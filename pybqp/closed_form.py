@@ -9,8 +9,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from pybqp._errors import InfeasibleError
-from pybqp._run import whole_number
+from pybqp._runtime.run import whole_number
+from pybqp._support.errors import InfeasibleError
 from pybqp.marginals._marginal import as_marginal
 
 __all__ = ["assignment", "k_cluster"]

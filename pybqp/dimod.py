@@ -9,14 +9,14 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import LinearConstraint
 
-from pybqp._arrays import Floats
-from pybqp._constraints import decimal_sum, without_noise
-from pybqp._errors import optional
-from pybqp._problem import Problem
+from pybqp._problems.constraints import decimal_sum, without_noise
+from pybqp._problems.problem import Problem
+from pybqp._problems.whole import WholeObjective
 from pybqp._results import Solution
-from pybqp._run import ProgressOption
-from pybqp._solve import solve
-from pybqp._whole import WholeObjective
+from pybqp._runtime.run import ProgressOption
+from pybqp._support.arrays import Floats
+from pybqp._support.errors import optional
+from pybqp._tasks.solve import solve
 
 if TYPE_CHECKING:
     import dimod

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bench.frame import Options, Outcome, timed
-from pybqp._arrays import Floats
+from pybqp._support.arrays import Floats
 
 # SCS's own default, at which its value is as close to the optimum as pybqp's is required to be.
 SCS_ACCURACY = 1e-4

@@ -6,7 +6,7 @@ from scipy.linalg.cython_blas cimport dgemm, dsyrk, saxpy, sdot, sgemm
 from scipy.linalg.cython_lapack cimport dpotrf, dpotrs
 
 
-cdef extern from "linalg/blas.hpp" namespace "pybqp":
+cdef extern from "support/blas.hpp" namespace "pybqp":
     """
     // SciPy's integers are 32 or 64 bits wide, depending on its build.
     template <class Integer, class... Rest>

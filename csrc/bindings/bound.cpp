@@ -1,12 +1,12 @@
 #include "bindings/convert.hpp"
-#include "bound/exact.hpp"
-#include "bound/subgradient.hpp"
-#include "bound/unseen.hpp"
+#include "bound/column_generation/exact.hpp"
+#include "bound/sides/boundary_pricing.hpp"
+#include "bound/subgradient/subgradient.hpp"
 
 namespace pybqp::bindings {
 namespace {
 
-// The blocks in flat arrays, as `pybqp._blocks.Blocks` holds them.
+// The blocks in flat arrays, as `pybqp._certificates.blocks.Blocks` holds them.
 py::tuple flatten(const std::vector<bound::Block>& blocks) {
   std::vector<std::int64_t> widths, heights;
   std::vector<std::int32_t> variables;

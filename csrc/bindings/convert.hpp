@@ -38,7 +38,7 @@ std::vector<Point> from_rows(const Array<std::uint8_t>& rows, int variables);
 
 const char* name(Status status);
 
-// Views of a `pybqp._laws.Laws`, with the arrays kept alive.
+// Views of a `pybqp.marginals._laws.Laws`, with the arrays kept alive.
 struct HeldLaws {
   explicit HeldLaws(const py::handle& source);
 
@@ -47,7 +47,7 @@ struct HeldLaws {
   Laws laws;
 };
 
-// Views of a `pybqp._model.Model`, with the arrays kept alive and every index checked.
+// Views of a `pybqp._problems.model.Model`, with the arrays kept alive and every index checked.
 struct HeldModel {
   explicit HeldModel(const py::handle& source);
 
@@ -61,9 +61,9 @@ struct HeldModel {
   Model model;
 };
 
-// Runs `work` without the GIL, under the limits of a `pybqp._run.Run`. Ctrl-C stops the work and
-// sets `run.interrupted`; any other exception from a signal handler or a progress callback is
-// thrown here afterwards.
+// Runs `work` without the GIL, under the limits of a `pybqp._runtime.run.Run`. Ctrl-C stops the
+// work and sets `run.interrupted`; any other exception from a signal handler or a progress callback
+// is thrown here afterwards.
 void compute(const py::handle& run, const std::function<void(Control&)>& work);
 
 }  // namespace pybqp::bindings

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "bindings/convert.hpp"
-#include "mincut/min_cut.hpp"
+#include "maxflow/min_cut.hpp"
 
 namespace pybqp::bindings {
 namespace {

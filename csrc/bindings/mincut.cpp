@@ -1,10 +1,10 @@
 #include <pybind11/stl.h>
 
 #include "bindings/convert.hpp"
-#include "mincut/parametric.hpp"
-#include "mincut/precedence.hpp"
-#include "mincut/roof.hpp"
-#include "mincut/supermodular.hpp"
+#include "bound/parametric/parametric.hpp"
+#include "presolve/precedence.hpp"
+#include "presolve/roof_duality.hpp"
+#include "presolve/supermodular.hpp"
 
 namespace pybqp::bindings {
 namespace {

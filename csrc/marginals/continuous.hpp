@@ -5,7 +5,7 @@
 
 #include "marginals/family.hpp"
 #include "marginals/gaussian.hpp"
-#include "model/numeric.hpp"
+#include "support/numeric.hpp"
 
 namespace pybqp::marginals {
 

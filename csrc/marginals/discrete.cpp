@@ -1,6 +1,6 @@
 #include "marginals/discrete.hpp"
 
-#include "model/numeric.hpp"
+#include "support/numeric.hpp"
 
 namespace pybqp::marginals {
 namespace {

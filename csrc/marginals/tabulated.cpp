@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "model/numeric.hpp"
+#include "support/numeric.hpp"
 
 namespace pybqp::marginals {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "model/events.hpp"
-#include "model/numeric.hpp"
+#include "support/numeric.hpp"
 
 namespace pybqp {
 

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "model/numeric.hpp"
+#include "support/numeric.hpp"
 
 namespace pybqp {
 

@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "model/control.hpp"
 #include "model/events.hpp"
-#include "model/numeric.hpp"
+#include "support/control.hpp"
+#include "support/numeric.hpp"
 
 namespace pybqp {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "model/numeric.hpp"
+#include "support/numeric.hpp"
 
 namespace pybqp {
 namespace {

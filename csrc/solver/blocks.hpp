@@ -1,8 +1,8 @@
 // A bound for a problem without constraints that is too large for the semidefinite tree.
 #pragma once
 
-#include "model/control.hpp"
 #include "model/quadratic.hpp"
+#include "support/control.hpp"
 
 namespace pybqp {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "solver/constrained/constrained.hpp"
-#include "solver/tabu.hpp"
+#include "solver/constrained.hpp"
+#include "solver/heuristics/tabu.hpp"
 #include "solver/unconstrained.hpp"
 
 namespace pybqp {

@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
-#include "mincut/closure.hpp"
-#include "mincut/roof.hpp"
-#include "solver/anneal.hpp"
+#include "presolve/reduction.hpp"
+#include "presolve/roof_duality.hpp"
 #include "solver/blocks.hpp"
-#include "solver/reduction.hpp"
-#include "solver/subsets.hpp"
-#include "solver/tabu.hpp"
-#include "solver/tree.hpp"
+#include "solver/closure.hpp"
+#include "solver/heuristics/anneal.hpp"
+#include "solver/heuristics/tabu.hpp"
+#include "solver/sdp/tree.hpp"
+#include "solver/tree/subsets.hpp"
 
 namespace pybqp {
 namespace {

@@ -2,7 +2,7 @@
 // part.
 #pragma once
 
-#include "solver/incumbent.hpp"
+#include "model/incumbent.hpp"
 
 namespace pybqp {
 

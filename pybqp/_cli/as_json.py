@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
-from pybqp._problem import Problem
+from pybqp._problems.problem import Problem
 from pybqp._report.words import Result
 from pybqp._results import Bound, Simulation, Solution
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pybqp._display import number, share, visible
 from pybqp._report import items, words
 from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Solution
+from pybqp._support.display import number, share, visible
 
 WIDTH = 88
 MOST_ROWS = 12

@@ -14,13 +14,13 @@ from pybqp._cli import as_json, as_text
 from pybqp._cli.arguments import NOISE_SIZES, Noise
 from pybqp._cli.targets import check_targets
 from pybqp._cli.terminal import Exit, complain, say, write
-from pybqp._display import number
-from pybqp._errors import InfeasibleError, Interrupted, VerificationError
-from pybqp._problem import Problem
-from pybqp._progress import is_terminal
+from pybqp._problems.problem import Problem
 from pybqp._report import words
 from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Simulation
+from pybqp._runtime.progress import is_terminal
+from pybqp._support.display import number
+from pybqp._support.errors import InfeasibleError, Interrupted, VerificationError
 
 _READING = (
     *("format", "instance", "sense", "capacity", "choose"),

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import TextIO
 
-from pybqp._display import visible
+from pybqp._support.display import visible
 
 
 class Exit(IntEnum):

@@ -3,9 +3,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._arrays import Bytes, Flags, Floats, Indices
-from pybqp._model import Model
-from pybqp._run import Run, Status
+from pybqp._problems.model import Model
+from pybqp._runtime.run import Run, Status
+from pybqp._support.arrays import Bytes, Flags, Floats, Indices
 
 _Blocks: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int64], Indices, Floats, Bytes]
 
@@ -13,7 +13,7 @@ Outcome: TypeAlias = tuple[float, float, Floats, _Blocks, Status, list[tuple[flo
 """Lower, upper (minus infinity if no point is feasible), r, the mixture, status and history."""
 
 def exact(model: Model, run: Run, rounds: int, narrow: bool) -> Outcome:
-    """Column generation, with the `Settings` of `csrc/bound/exact.hpp`."""
+    """Column generation, with the `Settings` of `csrc/bound/column_generation/exact.hpp`."""
 
 def subgradient(model: Model, run: Run, iterations: int, steps: Floats) -> Outcome:
     """Algorithm 1, with a constant step for each term, or the scale-free rule if there are none."""

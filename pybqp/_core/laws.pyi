@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._arrays import Flags, Floats
-from pybqp._laws import Laws
+from pybqp._support.arrays import Flags, Floats
+from pybqp.marginals._laws import Laws
 
 DISTANCE_TERMS: int
 INTEGRAL_TERMS: int

@@ -1,9 +1,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._arrays import Floats
-from pybqp._model import Model
-from pybqp._run import Run, Status
+from pybqp._problems.model import Model
+from pybqp._runtime.run import Run, Status
+from pybqp._support.arrays import Floats
 
 def obstacles(model: Model, /) -> tuple[int | None, int | None]:
     """A term and a row that rule out the polynomial case, if there are any."""

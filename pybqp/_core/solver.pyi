@@ -1,6 +1,6 @@
-from pybqp._arrays import Bytes, Floats
-from pybqp._model import Model
-from pybqp._run import Run, Status
+from pybqp._problems.model import Model
+from pybqp._runtime.run import Run, Status
+from pybqp._support.arrays import Bytes, Floats
 
 def maximize(
     model: Model,

@@ -1,6 +1,6 @@
 """Scanners of UTF-8 text; `csrc/text/` documents them. Each raises ValueError past `most`."""
 
-from pybqp._arrays import Floats, Indices
+from pybqp._support.arrays import Floats, Indices
 
 def number_words(joined: str) -> Indices: ...
 def split_words(text: bytes, comments: str, most: int) -> tuple[Floats, Indices, Indices]: ...

@@ -9,13 +9,14 @@ import re
 
 import numpy as np
 
-from pybqp._io import arrays, qplib, sheets
-from pybqp._io.annealing import VARTYPE
-from pybqp._io.grid import Grid
-from pybqp._io.matrix import find_layout, first_row, is_number
+from pybqp._io.formats import arrays, qplib
+from pybqp._io.formats.annealing import VARTYPE
+from pybqp._io.formats.words import Words
 from pybqp._io.options import option
 from pybqp._io.source import Source
-from pybqp._io.words import Words
+from pybqp._io.tables import sheets
+from pybqp._io.tables.grid import Grid
+from pybqp._io.tables.matrix import find_layout, first_row, is_number
 
 _BY_NAME = {
     ".json": "json",

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pybqp._arrays import Floats
 from pybqp._io.options import Options, option
-from pybqp._problem import Problem
+from pybqp._problems.problem import Problem
+from pybqp._support.arrays import Floats
 
 if TYPE_CHECKING:
     from scipy.optimize import LinearConstraint

@@ -10,14 +10,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pybqp._errors import InfeasibleError, ReadWarning
-from pybqp._io import annealing, benchmarks, lp, mps, qplib, remarks, sheets
 from pybqp._io.detect import detect
 from pybqp._io.draft import Draft
-from pybqp._io.json_problem import read_json
+from pybqp._io.formats import annealing, benchmarks, lp, mps, qplib, remarks
 from pybqp._io.options import Options, option
+from pybqp._io.saved.problem import read_json
 from pybqp._io.source import Origin, Source, name_of
-from pybqp._problem import Problem
+from pybqp._io.tables import sheets
+from pybqp._problems.problem import Problem
+from pybqp._support.errors import InfeasibleError, ReadWarning
 
 _READERS: dict[str, Callable[[Source], Draft]] = {
     "table": sheets.read_table,

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import os
 
-from pybqp._io.json_document import read_document, write_document
-from pybqp._io.json_problem import decode_problem, encode_problem
-from pybqp._io.json_result import Result, decode_result, encode_result
 from pybqp._io.options import Options
 from pybqp._io.reading import opened
+from pybqp._io.saved.document import read_document, write_document
+from pybqp._io.saved.problem import decode_problem, encode_problem
+from pybqp._io.saved.result import Result, decode_result, encode_result
 from pybqp._io.source import Origin
-from pybqp._problem import Problem
+from pybqp._problems.problem import Problem
 
 
 def write(problem: Problem | Result, path: str | os.PathLike[str]) -> None:

@@ -14,8 +14,8 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import IO, Any, TypeAlias
 
-from pybqp._io import limits
 from pybqp._io.options import Options, option
+from pybqp._support import limits
 
 Origin: TypeAlias = str | os.PathLike[str] | IO[Any]
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from pybqp._certificates.enclosure import Enclosure
+from pybqp._certificates.mixture import Chain
 from pybqp._core import mincut as core
-from pybqp._enclosure import Enclosure
-from pybqp._errors import check_feasible
-from pybqp._mixture import Chain
-from pybqp._model import Model
-from pybqp._run import Run
+from pybqp._problems.model import Model
+from pybqp._runtime.run import Run
+from pybqp._support.errors import check_feasible
 
 
 def obstacle(model: Model) -> str | None:

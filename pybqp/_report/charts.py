@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pybqp._arrays import Floats
-from pybqp._display import number
 from pybqp._report.markup import Markup, tag
+from pybqp._support.arrays import Floats
+from pybqp._support.display import number
 
 MOST_POINTS = 300
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pybqp._errors import optional
 from pybqp._report import items, words
 from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Simulation, Solution
+from pybqp._support.errors import optional
 
 MOST_BARS = 20
 LONGEST_LABEL = 28

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pybqp._errors import optional
 from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Simulation, Solution
+from pybqp._support.errors import optional
 
 
 def frame(result: Result) -> Any:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._arrays import Floats
-from pybqp._display import visible
-from pybqp._problem import Problem
+from pybqp._problems.problem import Problem
 from pybqp._results import Bound
+from pybqp._support.arrays import Floats
+from pybqp._support.display import visible
 
 SAFE_SHARE = 0.8
 

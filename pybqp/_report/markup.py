@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from pybqp._display import visible
+from pybqp._support.display import visible
 
 
 class Markup(str):

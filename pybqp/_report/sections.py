@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._arrays import Floats
-from pybqp._display import count, number, share
-from pybqp._problem import Problem
+from pybqp._problems.problem import Problem
 from pybqp._report import charts, items, words
 from pybqp._report.markup import Markup, bar, join, section, table, tag
 from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Simulation, Solution
+from pybqp._support.arrays import Floats
+from pybqp._support.display import count, number, share
 
 OPEN_NAMES, OPEN_ROWS, MOST_LISTED = 40, 10, 250
 MOST_ESTIMATES = 10

@@ -11,9 +11,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pybqp._display import at_least, at_most, count, exact, number, outward, percent
-from pybqp._problem import Problem
+from pybqp._problems.problem import Problem
 from pybqp._results import Bound, Evpi, Simulation, Solution
+from pybqp._support.display import at_least, at_most, count, exact, number, outward, percent
 
 Result: TypeAlias = Solution | Bound | Evpi | Simulation
 

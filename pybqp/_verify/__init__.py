@@ -14,18 +14,18 @@ from typing import Any, Literal, get_args
 import numpy as np
 from scipy import sparse
 
-from pybqp._arrays import Bytes, Floats
-from pybqp._errors import VerificationError
-from pybqp._laws import Family, Laws
-from pybqp._mixture import Listed, Mixture
-from pybqp._model import Model
-from pybqp._problem import Problem, check_problem
+from pybqp._certificates.mixture import Listed, Mixture
+from pybqp._problems.model import Model
+from pybqp._problems.problem import Problem, check_problem
+from pybqp._problems.whole import WholeObjective
 from pybqp._results import Bound, Evpi, Solution, distance
-from pybqp._run import Run, Status, relative_gap
+from pybqp._runtime.run import Run, Status, relative_gap
+from pybqp._support.arrays import Bytes, Floats
+from pybqp._support.errors import VerificationError
 from pybqp._verify import laws, mixtures, optimum
 from pybqp._verify.common import events, require
 from pybqp._verify.settled import settled_events
-from pybqp._whole import WholeObjective
+from pybqp.marginals._laws import Family, Laws
 
 # A bound may miss its proof by this share of itself, plus this share of the terms that it adds up.
 OF_THE_BOUND, OF_THE_TERMS = 1e-9, 1e-12

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pybqp._arrays import Bytes, Flags, Floats, Indices
-from pybqp._errors import VerificationError
-from pybqp._model import Model, Rows
+from pybqp._problems.model import Model, Rows
+from pybqp._support.arrays import Bytes, Flags, Floats, Indices
+from pybqp._support.errors import VerificationError
 
 
 class Objective(NamedTuple):

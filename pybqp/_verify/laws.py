@@ -18,8 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc, ndtr, ndtri
 
-from pybqp._arrays import Floats
-from pybqp._laws import Family, Laws
+from pybqp._support.arrays import Floats
+from pybqp.marginals._laws import Family, Laws
 
 CHUNK = 2**18
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._arrays import Bytes, Floats
-from pybqp._blocks import Blocks
-from pybqp._mixture import Chain, Listed, Mixture
-from pybqp._model import Model, Rows
-from pybqp._run import Run
-from pybqp._uniform import Permutations, Subsets
+from pybqp._certificates.blocks import Blocks
+from pybqp._certificates.mixture import Chain, Listed, Mixture
+from pybqp._certificates.uniform import Permutations, Subsets
+from pybqp._problems.model import Model, Rows
+from pybqp._runtime.run import Run
+from pybqp._support.arrays import Bytes, Floats
 from pybqp._verify.common import events, keeps, require
 
 _OTHER_SIZE = "the solutions are for a problem with another number of variables"

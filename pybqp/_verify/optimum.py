@@ -11,11 +11,11 @@ import math
 import numpy as np
 from scipy import sparse
 
-from pybqp._arrays import Bytes, Floats, Indices
 from pybqp._core import flow, solver
-from pybqp._errors import VerificationError
-from pybqp._model import Model, Rows
-from pybqp._run import Run
+from pybqp._problems.model import Model, Rows
+from pybqp._runtime.run import Run
+from pybqp._support.arrays import Bytes, Floats, Indices
+from pybqp._support.errors import VerificationError
 from pybqp._verify.common import Objective, events, keeps, require
 from pybqp._verify.products import by_products
 

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pybqp._arrays import Floats
-from pybqp._model import Rows
-from pybqp._run import Run
+from pybqp._problems.model import Rows
+from pybqp._runtime.run import Run
+from pybqp._runtime.solver_thread import watched
+from pybqp._support.arrays import Floats
 from pybqp._verify.common import Objective, one_sided
-from pybqp._watch import watched
 
 MOST_ENTRIES = 10**7
 

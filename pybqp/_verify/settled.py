@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pybqp._arrays import Flags, Floats
 from pybqp._core import solver
-from pybqp._model import Model, Rows
-from pybqp._run import Run
+from pybqp._problems.model import Model, Rows
+from pybqp._runtime.run import Run
+from pybqp._support.arrays import Flags, Floats
 from pybqp._verify.common import events, one_sided
 from pybqp._verify.mixtures import Shares
 

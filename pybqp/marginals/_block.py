@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp import _inputs
-from pybqp._arrays import Floats
-from pybqp._inputs import Labels
-from pybqp._laws import Family, Laws
+from pybqp._support import inputs
+from pybqp._support.arrays import Floats
+from pybqp._support.inputs import Labels
+from pybqp.marginals._laws import Family, Laws
 from pybqp.marginals._layout import Layout, folded, union
 
 
@@ -83,8 +83,8 @@ class Block:
     def relabelled(self, labels: Labels | None) -> Block:
         """The block with its variables in the order of `labels`, if it has labels of its own."""
         layout = self.layout
-        if _inputs.lines_up(layout.labels, labels):
-            place = np.array(_inputs.positions(layout.labels or (), labels or ()), np.int32)
+        if inputs.lines_up(layout.labels, labels):
+            place = np.array(inputs.positions(layout.labels or (), labels or ()), np.int32)
             row, column = place[layout.row], place[layout.column]
             if layout.symmetric:
                 row, column = np.minimum(row, column), np.maximum(row, column)

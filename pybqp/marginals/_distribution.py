@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pybqp import _limits
-from pybqp._laws import Family, Laws
+from pybqp._support import limits
 from pybqp.marginals._block import Block
 from pybqp.marginals._lattice import atoms
+from pybqp.marginals._laws import Family, Laws
 from pybqp.marginals._layout import ShapeLike
 from pybqp.marginals._marginal import Marginal
 from pybqp.marginals._rules import outcomes
@@ -74,7 +74,7 @@ def _block(dist: Any, placed: Placed) -> Block:
         columns = (start[which], loc, scale, loc + scale * mean[which])
         return Block(layout, Laws.of(Family.TABULATED, *columns, tables=tables))
     values, masses = atoms(shapes)
-    _limits.check_terms(len(layout) * values.shape[1])
+    limits.check_terms(len(layout) * values.shape[1])
     return outcomes(
         layout, values[which].T + loc, (masses if len(shapes) == 1 else masses[which]).T
     )

@@ -9,9 +9,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from pybqp import _inputs
-from pybqp._laws import Family
+from pybqp._support import inputs
 from pybqp.marginals._block import Block
+from pybqp.marginals._laws import Family
 from pybqp.marginals._layout import ShapeLike, gather
 from pybqp.marginals._marginal import Marginal
 from pybqp.marginals._rules import PARAMETERS, outcomes, parametric
@@ -86,7 +86,7 @@ class Discrete(Marginal):
 
     def __init__(self, values: Any, probabilities: Any, *, shape: ShapeLike = None) -> None:
         if hasattr(values, "axes") and hasattr(probabilities, "axes"):
-            probabilities = _inputs.by_label(probabilities, values.index, axes=1)
+            probabilities = inputs.by_label(probabilities, values.index, axes=1)
         given = {"values": values, "probabilities": probabilities}
         layout, (atoms, masses) = gather(given, shape, stacked=True)
         self._blocks = (outcomes(layout, atoms, masses),)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pybqp._arrays import Floats
+from pybqp._support.arrays import Floats
 
 # The exp-sinh rule for an integral from 0 to infinity.
 _STEPS = np.arange(-96, 157) / 24

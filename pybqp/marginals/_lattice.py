@@ -13,8 +13,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp import _limits
-from pybqp._arrays import Floats
+from pybqp._support import limits
+from pybqp._support.arrays import Floats
 from pybqp.marginals._scipy_laws import Shapes
 from pybqp.marginals._tabulation import Untabulated
 
@@ -40,7 +40,7 @@ def atoms(shapes: Shapes) -> tuple[Floats, Floats]:
     allowed = np.full(count, _ROUNDED_MASS)
     for far in (2**octave for octave in _OCTAVES):
         offsets = np.arange(near, far + 1, max(near // _ATOMS_AN_OCTAVE, 1), dtype=float)
-        _limits.check_terms(count * (sum(v.shape[1] for v in values) + 2 * len(offsets)))
+        limits.check_terms(count * (sum(v.shape[1] for v in values) + 2 * len(offsets)))
         before, summed = moment.copy(), near * len(which) <= _MAX_SUMMED or near <= _ATOMS_AN_OCTAVE
         for side in (-1, 1):
             x = median[which, None] + side * offsets

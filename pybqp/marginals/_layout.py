@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pybqp import _inputs, _limits
-from pybqp._arrays import Flags, Floats, Indices
-from pybqp._inputs import Labels
+from pybqp._support import inputs, limits
+from pybqp._support.arrays import Flags, Floats, Indices
+from pybqp._support.inputs import Labels
 
 Shape: TypeAlias = tuple[int, ...]
 ShapeLike: TypeAlias = int | Sequence[int] | None
@@ -78,7 +78,7 @@ class Layout:
         raise ValueError(f"{rule}, but {' and '.join(found)}")
 
     def require_finite(self, **columns: Floats) -> None:
-        most = _limits.LARGEST_NUMBER
+        most = limits.LARGEST_NUMBER
         for name, values in columns.items():
             if not -most <= values.min(initial=0) <= values.max(initial=0) <= most:
                 self.require(np.isfinite(values), f"{name} must be finite", **{name: values})
@@ -103,10 +103,10 @@ def gather(
     comes back with a row a layer. The columns may share memory with the parameters.
     """
     layers = {name: _layers(value) if stacked else None for name, value in parameters.items()}
-    labels = _inputs.common_labels(
+    labels = inputs.common_labels(
         (
             name,
-            _columns_of(source, name) if stacked and not apart else _inputs.labels_of(part, name),
+            _columns_of(source, name) if stacked and not apart else inputs.labels_of(part, name),
         )
         for (name, source), apart in zip(parameters.items(), layers.values(), strict=True)
         for part in apart or [source]
@@ -120,7 +120,7 @@ def gather(
         else:
             operands[name] = _read(source, labels, name)
     whole = _common_shape({name: operand.shape for name, operand in operands.items()}, shape)
-    if isinstance(labels, _inputs.Positions) and whole[:1] != (len(labels),):
+    if isinstance(labels, inputs.Positions) and whole[:1] != (len(labels),):
         labels = None
     if labels is not None and whole[:1] != (len(labels),):
         raise ValueError(f"{len(labels)} labels do not fit the shape {whole}")
@@ -130,7 +130,7 @@ def gather(
     else:
         layout, columns = _on_all([operand.values for operand in operands.values()], whole)
     sources = (part for name, apart in layers.items() for part in apart or [parameters[name]])
-    return replace(layout, labels=labels, directed=any(map(_inputs.is_directed, sources))), columns
+    return replace(layout, labels=labels, directed=any(map(inputs.is_directed, sources))), columns
 
 
 def folded(layout: Layout, columns: list[Floats]) -> tuple[Layout, list[Floats]]:
@@ -158,21 +158,21 @@ def union(shape: Shape, keys: Sequence[NDArray[np.int64]]) -> Layout:
 def checked_shape(shape: Shape, name: str) -> Shape:
     if len(shape) > 2 or len(set(shape)) > 1 or min(shape, default=0) < 0:
         raise ValueError(f"{name} must be a square matrix or a vector, not of shape {shape}")
-    _limits.check_variables(max(shape, default=0))
+    limits.check_variables(max(shape, default=0))
     return shape
 
 
 def _read(source: Any, labels: Labels | None, name: str) -> _Operand:
-    source = _inputs.in_order(source, labels, name)
+    source = inputs.in_order(source, labels, name)
     if sparse.issparse(source):
         return _read_sparse(source, name)
-    array = _inputs.floats(source, name)
+    array = inputs.floats(source, name)
     return _Operand(checked_shape(array.shape, name), array.reshape(-1))
 
 
 def _read_sparse(source: Any, name: str) -> _Operand:
     shape = checked_shape(source.shape, name)
-    matrix = _inputs.compressed(source, name)
+    matrix = inputs.compressed(source, name)
     row = column = matrix.indices.astype(np.int32)
     if len(shape) == 2:
         row = np.repeat(np.arange(shape[0], dtype=np.int32), np.diff(matrix.indptr))
@@ -191,17 +191,17 @@ def _layers(source: Any) -> Sequence[Any] | None:
 
 def _columns_of(source: Any, name: str) -> Labels | None:
     """A frame as a stack has a row a layer, so that its columns are the variables."""
-    return _inputs.labels_of(source.dtypes, name) if hasattr(source, "columns") else None
+    return inputs.labels_of(source.dtypes, name) if hasattr(source, "columns") else None
 
 
 def _dense_stack(source: Any, labels: Labels | None, name: str) -> _Operand:
     if sparse.issparse(source):
         raise TypeError(f"{name} must be a list of sparse matrices, not a single one")
-    array = _inputs.floats(source, name)
+    array = inputs.floats(source, name)
     if array.ndim == 0 or len(array) == 0:
         raise ValueError(f"{name} must list at least one outcome along its first axis")
-    if _inputs.lines_up(own := _columns_of(source, name), labels):
-        array = array[:, _inputs.positions(labels or (), own or ())]
+    if inputs.lines_up(own := _columns_of(source, name), labels):
+        array = array[:, inputs.positions(labels or (), own or ())]
     shape = checked_shape(array.shape[1:], f"each of the {name}")
     return _Operand(shape, array.reshape(len(array), math.prod(shape)))
 
@@ -212,7 +212,7 @@ def _stack(layers: Sequence[Any], labels: Labels | None, name: str) -> _Operand:
     layout, rows = None, [operand.values for operand in operands]
     if any(operand.stored is not None for operand in operands):
         layout, rows = _on_stored(operands, shape)
-    _limits.check_terms(len(rows) * max(map(len, rows)))
+    limits.check_terms(len(rows) * max(map(len, rows)))
     return _Operand(shape, np.stack(np.broadcast_arrays(*rows)), layout)
 
 
@@ -233,7 +233,7 @@ def _common_shape(shapes: dict[str, Shape], asked: ShapeLike) -> Shape:
 
 
 def _on_all(columns: list[Floats], shape: Shape) -> tuple[Layout, list[Floats]]:
-    _limits.check_terms(math.prod(shape))
+    limits.check_terms(math.prod(shape))
     if len(shape) < 2:
         return Layout.full(shape, symmetric=False), columns
     squares = [c.reshape(*c.shape[:-1], *shape) for c in columns if c.shape[-1] > 1]
@@ -254,7 +254,7 @@ def _on_stored(operands: list[_Operand], shape: Shape) -> tuple[Layout, list[Flo
     ):
         return first, [operand.values for operand in operands]
     layout = union(shape, [stored.keys() for stored in (first, *others)])
-    _limits.check_terms(len(layout) * len(operands))
+    limits.check_terms(len(layout) * len(operands))
     keys, columns = layout.keys(), []
     for _, values, stored in operands:
         column = values

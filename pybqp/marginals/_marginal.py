@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pybqp import _inputs, _limits
-from pybqp._arrays import Floats
-from pybqp._inputs import Labels
-from pybqp._laws import Family, Laws
+from pybqp._support import inputs, limits
+from pybqp._support.arrays import Floats
+from pybqp._support.inputs import Labels
 from pybqp.marginals._block import Block, covering
+from pybqp.marginals._laws import Family, Laws
 from pybqp.marginals._layout import Shape, gather
 
 
@@ -77,7 +77,7 @@ class Marginal:
     __rmul__ = __mul__
 
     def __truediv__(self, other: Any) -> Marginal:
-        return self * (1 / _inputs.number(other, "the divisor"))
+        return self * (1 / inputs.number(other, "the divisor"))
 
     @property
     def _laws(self) -> Laws:
@@ -100,7 +100,7 @@ def from_blocks(blocks: Iterable[Block]) -> Marginal:
     """The sum of some blocks of one shape and one order of labels."""
     marginal = Marginal.__new__(Marginal)
     marginal._blocks = tuple(blocks)
-    _limits.check_terms(sum(len(block.layout) for block in marginal._blocks))
+    limits.check_terms(sum(len(block.layout) for block in marginal._blocks))
     return marginal
 
 
@@ -126,7 +126,7 @@ def _matched(left: Marginal, right: Marginal) -> tuple[Marginal, Marginal]:
         if left.shape != right.shape:
             raise ValueError(f"the shapes differ: {left.shape} and {right.shape}")
         sides = [("the left operand", left._labels), ("the right one", right._labels)]
-        labels = _inputs.common_labels(sides)
+        labels = inputs.common_labels(sides)
         return left._relabelled(labels), right._relabelled(labels)
     if right.shape:
         return _spread(left, right), right

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pybqp import _inputs
-from pybqp._arrays import Floats
-from pybqp._laws import Family
+from pybqp._support import inputs
+from pybqp._support.arrays import Floats
 from pybqp.marginals._block import Block
+from pybqp.marginals._laws import Family
 from pybqp.marginals._marginal import Marginal, from_blocks
 from pybqp.marginals._rules import parametric
 
@@ -38,7 +38,7 @@ class Noise:
         if (relative is None) == (absolute is None):
             raise ValueError("give the size of the noise as either relative= or absolute=")
         name, given = ("relative", relative) if absolute is None else ("absolute", absolute)
-        size = _inputs.number(given, name)
+        size = inputs.number(given, name)
         if not 0 <= size < np.inf:
             raise ValueError(f"{name} must be finite and not negative, not {size}")
         return cls(kind, size, absolute is None)

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pybqp._arrays import Floats
-from pybqp._laws import Family, Laws
+from pybqp._support.arrays import Floats
 from pybqp.marginals._block import Block
+from pybqp.marginals._laws import Family, Laws
 from pybqp.marginals._layout import Layout
 
 PARAMETERS = {

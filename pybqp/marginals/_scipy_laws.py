@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pybqp._arrays import Floats
+from pybqp._support.arrays import Floats
 from pybqp.marginals._inversion import Tail, has_formula
 from pybqp.marginals._layout import Layout, ShapeLike, gather
 

@@ -16,9 +16,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from pybqp import _limits
-from pybqp._arrays import Flags, Floats
 from pybqp._core.laws import DISTANCE_TERMS, INTEGRAL_TERMS
+from pybqp._support import limits
+from pybqp._support.arrays import Flags, Floats
 from pybqp.marginals._scipy_laws import Shapes
 
 _EDGES = (math.log(2), 1.5, 3, 6, 10, 14, 18, *range(22, 700, 11))
@@ -112,7 +112,7 @@ class _Side:
         lost, parts, tolerance = np.zeros(len(size), bool), [], _TIGHT
         most = _MOST_ROUGH_DEEP if first >= _DEEP else _MOST_ROUGH
         while True:
-            _limits.check_terms(len(shape) * _SERIES)
+            limits.check_terms(len(shape) * _SERIES)
             width = end - start
             d = self.distance(start[:, None] + np.outer(width, (_NODES + 1) / 2), shape)
             rise, scale = d[:, -1] - d[:, 0], d[:, 0] + size[shape]
@@ -193,7 +193,7 @@ class Untabulated(Exception):
 
 def tabulate(shapes: Shapes) -> tuple[Floats, Floats, Floats]:
     """The tables of continuous shapes, end to end, where each starts, and the means."""
-    _limits.check_terms(len(shapes) * 20 * _SERIES)
+    limits.check_terms(len(shapes) * 20 * _SERIES)
     every, median = np.arange(len(shapes)), shapes.median
     sides = [_Side(shapes, upper) for upper in (True, False)]
     size = sides[0].size(every) + sides[1].size(every)

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import pybqp
-from pybqp._io import limits
+from pybqp._support import limits
 from tests.io.samples import QPLIB, read
 
 HUGE = 10**12

@@ -9,7 +9,7 @@ from scipy.optimize import LinearConstraint
 
 import pybqp
 from pybqp._core import solver
-from pybqp._run import Run
+from pybqp._runtime.run import Run
 from tests.support import all_points
 
 DATA = ["real", "positive", "whole", "tied", "nearly tied", "wide", "tiny", "huge"]

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import pybqp
 from pybqp._core import solver
-from pybqp._run import Run
+from pybqp._runtime.run import Run
 from tests.reference import recipes
 from tests.solver.constrained_cases import DATA, coefficients, values
 from tests.support import INSTANCES, all_points, needs_instances, published, seeds

@@ -5,9 +5,9 @@
 // rounding error, and `bound(shift)` holds.
 #pragma once
 
-#include "model/control.hpp"
 #include "solver/sdp/lagrangian.hpp"
-#include "solver/spin_form.hpp"
+#include "solver/sdp/spin_form.hpp"
+#include "support/control.hpp"
 
 namespace pybqp::sdp {
 

@@ -5,9 +5,9 @@
 #include <array>
 #include <span>
 
-#include "model/control.hpp"
-#include "model/random.hpp"
 #include "solver/sdp/lagrangian.hpp"
+#include "support/control.hpp"
+#include "support/random.hpp"
 
 namespace pybqp::sdp {
 

@@ -7,7 +7,7 @@
 
 #include "solver/sdp/certificate.hpp"
 #include "solver/sdp/cuts.hpp"
-#include "solver/sdp/products.hpp"
+#include "solver/sdp/rlt.hpp"
 
 namespace pybqp::sdp {
 

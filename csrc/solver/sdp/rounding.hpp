@@ -1,10 +1,10 @@
 // Points from the vectors of a relaxation.
 #pragma once
 
-#include "model/random.hpp"
-#include "solver/incumbent.hpp"
-#include "solver/sdp/ascent.hpp"
-#include "solver/spin_form.hpp"
+#include "model/incumbent.hpp"
+#include "solver/sdp/lbfgs.hpp"
+#include "solver/sdp/spin_form.hpp"
+#include "support/random.hpp"
 
 namespace pybqp::sdp {
 

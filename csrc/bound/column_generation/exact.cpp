@@ -1,0 +1,181 @@
+#include "bound/column_generation/exact.hpp"
+
+#include <deque>
+
+#include "bound/column_generation/lower_side.hpp"
+#include "bound/column_generation/strategy.hpp"
+#include "bound/sides/boundary_pricing.hpp"
+#include "bound/sides/submodels.hpp"
+#include "solver/solver.hpp"
+#include "support/sum_tree.hpp"
+
+namespace pybqp::bound {
+namespace {
+
+constexpr double kRough = 1e-3;  // the share of its first gap at which a part's first pass ends
+
+Outcome as_a_whole(const Model& model, Oracle& oracle, const Settings& settings,
+                   const Answer& first, Control& control) {
+  History history(control);
+  Ledger ledger(model, [&] { history.note(ledger.lower(), ledger.shown_upper()); });
+  const auto tolerance = [&] { return settings.tolerance * std::abs(ledger.lower()); };
+  Task task{model, oracle, ledger, settings.built_in, tolerance, settings.rounds};
+  const Status status =
+      begin(task, first, control) ? close_gap(task, settings.narrow, control) : control.reason();
+  return conclude(model, ledger, status, history);
+}
+
+// The parts share the tolerance of their sum, which cancellation can make far smaller than their
+// own. So a rough pass over all of them comes first, to learn its size.
+class Parts {
+ public:
+  Parts(const Model& model, std::vector<std::unique_ptr<Part>> parts, const Point& x,
+        const Settings& settings, Control& control);
+
+  Outcome run();
+
+ private:
+  struct Share {
+    Share(std::unique_ptr<Part> own, Parts& whole)
+        : part(std::move(own)), ledger(part->model, [this, &whole] { whole.update(*this); }) {}
+
+    double size() const { return part->terms.size(); }
+
+    std::unique_ptr<Part> part;
+    Ledger ledger;
+    std::size_t index = 0;
+    std::int64_t rounds = 0;
+    bool given_up = false;
+  };
+
+  void update(Share& share);
+  bool closed() const;
+  bool pass(bool rough);
+  double tolerance(const Share& share) const;
+
+  const Model& model_;
+  const Settings& settings_;
+  Control& control_;
+  History history_;
+  std::deque<Share> shares_;
+  SumTree lower_, upper_;
+  bool complete_ = false;  // whether the totals count every part
+};
+
+// A term on its own is best served by taking it whenever its coefficient is positive.
+Mixture lone_term_mixture(const Model& model) {
+  const auto [p, q] = model.laws.above(0, 0);
+  Point on(model.events.variables, 1), off(model.events.variables, 0);
+  if (model.events.differ[0]) on.back() = 0;
+  if (p > 0 && q > 0 && on != off) return {{on, off}, {p, q}};
+  return {{p > 0 ? on : off}, {1}};
+}
+
+Parts::Parts(const Model& model, std::vector<std::unique_ptr<Part>> parts, const Point& x,
+             const Settings& settings, Control& control)
+    : model_(model),
+      settings_(settings),
+      control_(control),
+      history_(control),
+      lower_(parts.size(), model.offset),
+      upper_(parts.size(), model.offset) {
+  for (auto& part : parts) {
+    Share& share = shares_.emplace_back(std::move(part), *this);
+    const Model& own = share.part->model;
+    share.index = shares_.size() - 1;
+    share.rounds = settings.rounds;
+    Point start;
+    for (const int i : share.part->variables) start.push_back(x[i]);
+    const bool lone = own.events.size() == 1 && own.constraints.empty();
+    share.ledger.offer(lone ? lone_term_mixture(own) : Mixture{{start}, {1}});
+  }
+  complete_ = true;
+  history_.note(lower_.value(), upper_.value());
+}
+
+void Parts::update(Share& share) {
+  lower_.set(share.index, share.ledger.lower());
+  upper_.set(share.index, share.ledger.shown_upper());
+  if (complete_) history_.note(lower_.value(), upper_.value());
+}
+
+bool Parts::closed() const {
+  return upper_.value() - lower_.value() <= settings_.tolerance * std::abs(lower_.value());
+}
+
+double Parts::tolerance(const Share& share) const {
+  return settings_.tolerance * std::abs(lower_.value()) * share.size() / model_.events.size();
+}
+
+// Returns whether any part was still open.
+bool Parts::pass(bool rough) {
+  std::vector<Share*> open;
+  double left = 0;
+  for (Share& share : shares_) {
+    const double allowed = std::max(tolerance(share), share.ledger.rounding());
+    if (share.given_up || share.part->terms.empty() || share.ledger.gap() <= allowed) continue;
+    open.push_back(&share);
+    left += share.size();
+  }
+  const double reserve = rough ? 0.25 : 1;
+  for (Share* share : open) {
+    if (control_.stopped()) break;
+    const Model& own = share->part->model;
+    const double slice = reserve * control_.remaining() * share->size() / left;
+    left -= share->size();
+    Control limited(control_, std::max(slice, std::min(0.1, 10 * slice)));
+    BuiltInOracle oracle(own.events, own.constraints);
+    const double least = rough ? kRough * share->ledger.gap() : 0;
+    const auto allowed = [&] { return std::max(least, tolerance(*share)); };
+    Task task{own, oracle, share->ledger, true, allowed, share->rounds};
+    if (rough) {
+      settle_by_propagation(own, share->ledger, limited);
+      Climb(task, limited.remaining()).run(limited);
+    } else {
+      share->given_up = close_gap(task, settings_.narrow, limited) == Status::iteration_limit;
+    }
+    share->rounds = task.rounds;
+  }
+  return !open.empty();
+}
+
+Outcome Parts::run() {
+  if (shares_.size() > 1) pass(true);
+  if (shares_.size() == 1) {
+    settle_by_propagation(shares_[0].part->model, shares_[0].ledger, control_);
+  }
+  while (!closed() && !control_.stopped() && pass(false)) continue;
+
+  const Status unmet = control_.stopped() ? control_.reason() : Status::iteration_limit;
+  Outcome outcome{lower_.value(),
+                  upper_.value(),
+                  std::vector<double>(model_.events.size()),
+                  {},
+                  closed() ? Status::optimal : unmet,
+                  history_.entries()};
+  double open = 0;  // the gaps that are more than their own part's rounding
+  for (Share& share : shares_) {
+    const Certificate& best = share.ledger.best();
+    for (std::size_t t = 0; t < best.r.size(); ++t) outcome.r[share.part->terms[t]] = best.r[t];
+    outcome.blocks.push_back({share.part->variables, best.mixture});
+    const double gap = std::abs(share.ledger.gap());
+    if (gap > share.ledger.rounding()) open += gap;
+  }
+  if (open <= 4 * kEpsilon * std::abs(model_.offset)) outcome.upper = outcome.lower;
+  return outcome;
+}
+
+}  // namespace
+
+Outcome exact(const Model& model, Oracle& oracle, const Settings& settings, Control& control) {
+  const Answer first = first_point(model, oracle, control);
+  if (settings.built_in && !first.found.empty()) {
+    auto parts = split(model);
+    if (!parts.empty()) {
+      return Parts(model, std::move(parts), first.found.front().x, settings, control).run();
+    }
+  }
+  return as_a_whole(model, oracle, settings, first, control);
+}
+
+}  // namespace pybqp::bound

@@ -1,0 +1,18 @@
+// φ by column generation, one independent part at a time.
+#pragma once
+
+#include "bound/sides/outcome.hpp"
+#include "model/oracle.hpp"
+
+namespace pybqp::bound {
+
+struct Settings {
+  double tolerance;     // relative
+  std::int64_t rounds;  // of pricing, for each part
+  bool built_in;        // the oracle is the built-in solver, so the model says all there is to know
+  bool narrow;          // where a proof is out of reach, spend the time on the narrowest enclosure
+};
+
+Outcome exact(const Model& model, Oracle& oracle, const Settings& settings, Control& control);
+
+}  // namespace pybqp::bound

@@ -1,0 +1,12 @@
+// How the time for one connected model is shared between its two sides.
+#pragma once
+
+#include "bound/sides/task.hpp"
+
+namespace pybqp::bound {
+
+// Works on both sides until they meet or a limit is reached, and says which. The ledger must hold
+// a mixture. With `narrow`, it gives up a proof that is out of reach for the least upper side.
+Status close_gap(Task& task, bool narrow, Control& control);
+
+}  // namespace pybqp::bound

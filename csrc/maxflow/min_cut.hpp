@@ -1,0 +1,33 @@
+// The minimum cut of a network, by the cheapest means that work: smoothing, then search trees, and
+// push-relabel for what those cannot finish quickly.
+#pragma once
+
+#include "maxflow/boykov_kolmogorov.hpp"
+#include "maxflow/push_relabel.hpp"
+
+namespace pybqp::mincut {
+
+// One thread's work space. `Amount` is `double` or `Exact`.
+template <class Amount>
+class MinCut {
+ public:
+  MinCut(Network<Amount>& network, Control& control)
+      : net_(network), control_(control), watch_(control), preflow_(network, control) {}
+
+  // Finds the best set of nodes, and marks it as `chosen`. Of several best sets it takes the
+  // smallest, which lies inside all the others. Returns false if stopped: the network then still
+  // stands for the same problem, and no arc with residual leaves the chosen nodes.
+  bool cut(const Lanes& offered);
+
+ private:
+  bool search(const Lanes& lanes);
+
+  Network<Amount>& net_;
+  Control& control_;
+  Watch watch_;
+  Buffer<TreeLink> links_;
+  std::vector<int> orphans_;
+  PushRelabel<Amount> preflow_;
+};
+
+}  // namespace pybqp::mincut

@@ -1,0 +1,16 @@
+// Search and proof under linear constraints.
+#pragma once
+
+#include "model/incumbent.hpp"
+
+namespace pybqp {
+
+// Offers good feasible points to the incumbent.
+void search_constrained(const Quadratic& objective, const Constraints& constraints,
+                        const Request& request, Incumbent& incumbent, Control& control);
+
+// Returns a bound on the points left unsearched: minus infinity once the proof is complete.
+double solve_constrained(const Quadratic& objective, const Constraints& constraints,
+                         const Request& request, Incumbent& incumbent, Control& control);
+
+}  // namespace pybqp

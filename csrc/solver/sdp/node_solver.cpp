@@ -1,0 +1,218 @@
+#include "solver/sdp/node_solver.hpp"
+
+#include <algorithm>
+
+#include "solver/sdp/rounding.hpp"
+
+namespace pybqp {
+namespace {
+
+constexpr int kMostEnumerated = 400;
+constexpr int kSteps = 15;   // of ascent, between updates of the multipliers
+constexpr int kPolish = 40;  // steps that fit the diagonal to the cuts' multipliers
+
+// Cuts raise the rank of the optimum several times over, and with too low a rank their multipliers
+// do not converge.
+int rank_for(int size, bool cuts) {
+  const int eighths = static_cast<int>(std::ceil((cuts ? 0.5 : 0.1) * std::sqrt(size)));
+  return std::min({size + 1, 128, 8 * eighths});
+}
+
+}  // namespace
+
+Examiner::Examiner(const Request& request, std::uint64_t seed, Incumbent& incumbent,
+                   Control& control, std::function<void(double)> publish)
+    : force_(request.force),
+      heuristics_(request.heuristics),
+      random_(seed),
+      incumbent_(incumbent),
+      control_(control),
+      publish_(std::move(publish)),
+      enumerator_(request.force) {}
+
+Finding Examiner::examine(const SpinForm& form, double bound, const Legacy& legacy, bool hurry) {
+  const int n = form.size();
+  form_ = &form;
+  work_ += 10.0 * n * n;
+  double reach = 0;
+  for (const double entry : form.matrix) reach += std::abs(entry);
+  reach = form.unit * reach * (1 + 1e-8) + 4 * kEpsilon * std::abs(form.constant);
+  floor_ = form.constant - 1.01 * reach - form.unit;
+  finding_ = {std::min(bound, form.constant + reach), -1, true, legacy};
+  if (settled()) return {};
+
+  sdp::Relaxation plain(form, rank_for(n, false), legacy.plain.get(), random_, control_);
+  relax(plain, legacy.plain != nullptr);
+  work_ += plain.work();
+  finding_.variable = form.variables[1];
+  if (control_.stopped()) return finding_;
+  if (heuristics_) sdp::round(form, plain.vectors(), legacy.plain ? 1 : 4, random_, incumbent_);
+  const sdp::Certificate certificate = plain.certificate();
+  if (plain.estimate() < cutoff() && certificate.proves(cutoff(), control_.blas())) return {};
+
+  if (enumerable() && !forced(Rule::folded)) {
+    finding_.legacy.effort = enumerate(certificate, budget(), hurry || forced(Rule::hurry));
+  } else {
+    finding_.legacy.effort = kInfinity;
+    certify(certificate);
+  }
+  if (settled()) return {};
+
+  finding_.legacy.plain = std::make_shared<sdp::WarmStart>(plain.warm_start());
+  choose_branch(plain.vectors());
+  if (cuts_pay(plain.estimate(), plain.step_work(), hurry)) tighten(plain.estimate(), hurry);
+  return settled() ? Finding() : std::move(finding_);
+}
+
+bool Examiner::enumerable() const {
+  return form_->size() <= kMostEnumerated && !forced(Rule::cuts, Rule::plain, Rule::dive);
+}
+
+// Past this much enumeration, two subproblems cost less than one.
+double Examiner::budget() const {
+  return (form_->rows.empty() ? 500.0 : 1000.0) * form_->size() * form_->size();
+}
+
+void Examiner::relax(sdp::Relaxation& relaxation, bool warm) {
+  const int n = form_->size();
+  // A large problem is bounded on the way, in case the time runs out.
+  for (int pass = 0; pass < 2 && n > kMostEnumerated && !warm; ++pass) {
+    relaxation.improve(kSteps << 2 * pass);
+    if (control_.stopped()) return;
+    certify(relaxation.certificate());
+  }
+  if (!relaxation.constrained()) return relaxation.improve(warm ? 8 + n / 20 : 30 + n / 4);
+  for (int round = 0; round < (warm ? 4 : 15); ++round) relaxation.improve(kSteps);
+}
+
+void Examiner::certify(const sdp::Certificate& certificate) {
+  if (control_.stopped()) return;
+  double& last = finding_.legacy.shift;
+  const double typical = certificate.typical();
+  const double shift = certificate.least_shift((last > 0 ? last : 0.01) * typical, 1.5, control_);
+  if (shift == kInfinity) return;
+  last = shift / (typical + 1e-30);
+  lower_bound_to(certificate.bound(shift));
+  publish_(finding_.bound);
+  work_ += 0.1 * std::pow(form_->size(), 3);
+}
+
+double Examiner::enumerate(const sdp::Certificate& certificate, double most_work, bool hurry) {
+  // A little way inside the cone costs next to nothing, and the factorisation mostly succeeds.
+  double shift = 0.004 * certificate.typical() + 1e-9;
+  for (int trial = 0; !enumerator_.prepare(*form_, certificate.matrix(), shift); ++trial) {
+    if (trial == 30 || control_.stopped()) return kInfinity;
+    shift *= 2.5;
+  }
+  lower_bound_to(certificate.bound(shift));
+  if (settled()) return 0;
+
+  // Enumerating down to `target` proves that bound.
+  double target = -kInfinity;
+  const double whole = certificate.radius(shift, cutoff());
+  const double effort = enumerator_.estimate(whole, random_);
+  if (effort > most_work || forced(Rule::hurry)) {
+    if (!hurry) return effort;
+    const double known = std::max(certificate.radius(shift, finding_.bound), 0.0);
+    const double radius = affordable_radius(known, whole, most_work);
+    if (radius == known) return effort;
+    target = certificate.bound(shift) - radius * form_->unit;
+  }
+  const auto reach = [&](double value) {
+    return certificate.radius(shift, std::max({value, target, floor_}));
+  };
+  const double limit = std::min(4 * most_work, 16 * effort + most_work);
+  if (!enumerator_.search(reach, limit, incumbent_, control_)) return std::max(effort, 4 * limit);
+  lower_bound_to(target);
+  return effort;
+}
+
+double Examiner::affordable_radius(double known, double whole, double most_work) {
+  double low = known, high = whole;
+  for (int trial = 0; trial < 6; ++trial) {
+    const double middle = (low + high) / 2, effort = enumerator_.estimate(middle, random_);
+    (effort > most_work ? high : low) = middle;
+    if (effort <= most_work && (effort > most_work / 2 || forced(Rule::hurry))) break;
+  }
+  return low;
+}
+
+// Cuts are expected to do as they did when they were last tried.
+bool Examiner::cuts_pay(double plain_bound, double step_work, bool hurry) const {
+  const Legacy& legacy = finding_.legacy;
+  if (forced(Rule::cuts, Rule::folded)) return true;
+  if (forced(Rule::plain, Rule::dive, Rule::hurry) || control_.stopped()) return false;
+  if (!legacy.tight) return legacy.effort > 8000 * step_work;
+  const double expected = plain_bound - legacy.drop;
+  if (hurry) return expected < finding_.bound || !enumerable();
+  const bool enough = expected - 0.05 * legacy.drop <= cutoff();
+  return legacy.effort > (enough ? 2 : 300) * legacy.cut_work;
+}
+
+void Examiner::tighten(double plain_bound, bool hurry) {
+  Legacy& legacy = finding_.legacy;
+  const bool warm = legacy.tight != nullptr;
+  sdp::Relaxation relaxation(*form_, rank_for(form_->size(), true),
+                             (warm ? legacy.tight : legacy.plain).get(), random_, control_);
+  relaxation.improve(kSteps);
+  std::vector<double> estimates = {relaxation.estimate()};
+  const double patience = (warm ? 6 : 10) * (hurry || !enumerable() ? 4 : 1);  // in rounds
+  // With the cuts in its matrix, enumeration gains if they close most of the gap, else it loses.
+  bool folding = enumerable();
+  for (int round = 0, refined = 0; round < 200 && refined < 5 && !control_.stopped(); ++round) {
+    // Once the estimate is low enough, the multipliers only have to catch up with it.
+    const bool close = estimates.back() < cutoff();
+    refined += close;
+    relaxation.separate(warm || round >= 2);
+    for (int pass = 0; pass < 2; ++pass) relaxation.improve(close ? 2 * kSteps : kSteps);
+    if (control_.stopped()) break;
+    const double estimate = estimates.emplace_back(relaxation.estimate());
+    if (heuristics_) sdp::round(*form_, relaxation.vectors(), 4, random_, incumbent_);
+
+    if (folding && (warm || round % 2 == 1)) {
+      const double most_work = std::max(budget(), relaxation.work() / 2);
+      folding = enumerate(relaxation.certificate(kPolish), most_work, false) < 30 * legacy.effort;
+    } else if (const double value = cutoff(); estimate < value) {
+      if (relaxation.certificate(kPolish).proves(value, control_.blas())) lower_bound_to(value);
+    } else if (!enumerable() && round % 2 == 1) {
+      certify(relaxation.certificate(kPolish));
+    }
+    // Gives up when the pace would not close the gap soon or, far from any proof, when it adds
+    // little to the drop.
+    double goal = estimate - cutoff();
+    if (!enumerable()) goal = std::min(goal, (plain_bound - estimate) / 2);
+    const bool slow = round > 0 && (estimates.end()[-3] - estimate) / 2 * patience <= goal;
+    if (settled() || (slow && estimate > cutoff())) break;
+  }
+  work_ += relaxation.work();
+  if (settled() || control_.stopped()) return;
+  certify(relaxation.certificate(kPolish));
+  legacy.tight = std::make_shared<sdp::WarmStart>(relaxation.warm_start());
+  legacy.drop = std::max(plain_bound - relaxation.estimate(), 0.0);
+  legacy.cut_work = relaxation.work();
+  choose_branch(relaxation.vectors());
+}
+
+// The variable that is least decided, among those that weigh most.
+void Examiner::choose_branch(const sdp::Vectors& vectors) {
+  const int n = form_->size();
+  std::vector<double> lean(n), weight(n);
+  for (int c = 0; c < vectors.rank; ++c) {
+    const float* v = vectors.coordinate(c);
+    for (int i = 0; i < n; ++i) lean[i] += v[0] * v[i];
+  }
+  for (int i = 1; i < n; ++i) {
+    const double* row = &form_->matrix[i * n];
+    for (int j = 0; j < n; ++j) weight[j] += row[j] * row[j];
+  }
+  int best = 1;
+  double most = -1;
+  for (int i = 1; i < n; ++i) {
+    const double score = (1.001 - lean[i] * lean[i]) * std::sqrt(weight[i] + 1e-9);
+    if (score > most) most = score, best = i;
+  }
+  finding_.variable = form_->variables[best];
+  finding_.value = lean[best] > 0;
+}
+
+}  // namespace pybqp

@@ -1,0 +1,187 @@
+#include "solver/sdp/tree.hpp"
+
+#include <algorithm>
+#include <condition_variable>
+
+#include "solver/sdp/node_solver.hpp"
+
+namespace pybqp {
+namespace {
+
+// Past this, open subproblems are searched depth first, which needs next to no memory.
+constexpr double kMostBytes = 512e6;
+
+struct Node {
+  double bound;
+  std::vector<int> literals;  // 2j + value, for the variables branched on
+  Legacy legacy;
+
+  bool operator<(const Node& other) const { return bound < other.bound; }
+
+  // Two siblings share their warm starts.
+  double bytes() const {
+    const auto half = [](const auto& start) { return start ? start->bytes() / 2 : 0; };
+    return static_cast<double>(200 + 4 * literals.size() + half(legacy.plain) + half(legacy.tight));
+  }
+};
+
+}  // namespace
+
+// Takes the subproblem of highest bound first, so that the bound falls as fast as it can.
+class SemidefiniteTree::Search {
+ public:
+  Search(const Quadratic& objective, const constrained::System& system, const Request& request,
+         Incumbent& incumbent, Control& control)
+      : objective_(objective),
+        system_(system),
+        request_(request),
+        incumbent_(incumbent),
+        control_(control),
+        held_(control.threads(), -kInfinity),
+        // Rounded, so that the course of the search does not hang on the clock.
+        allowance_(std::exp2(std::floor(std::log2(1e9 * std::max(control.remaining(), 1e-3)))) *
+                   control.threads()) {
+    push({objective.ceiling(), {}, {}});
+  }
+
+  bool run(double more_work) {
+    if (std::ssize(system_.free) > kMostDenseVariables) return false;
+    most_work_ = spent_ + more_work;
+    const auto unfinished = [&] { return !open_.empty() && !control_.stopped(); };
+    if (examiners_ == 0) work(0, 1);
+    if (unfinished() && spent_ < most_work_) {
+      const int workers = std::min<double>(control_.threads(), 1 + kMostBytes * 4 / worker_bytes());
+      parallel(control_, workers, [&](int worker) { work(worker, kInfinity); });
+    }
+    return unfinished();
+  }
+
+  double highest() const {
+    return std::max(std::ranges::max(held_), open_.empty() ? -kInfinity : open_.front().bound);
+  }
+
+ private:
+  double worker_bytes() const { return 64 * std::pow(system_.free.size() + 200, 2); }
+  double effort(const Node& node) const {
+    return std::min({node.legacy.effort, 2 * allowance_, 1e15});
+  }
+
+  void push(Node node) {
+    bytes_ += node.bytes();
+    pending_ += effort(node);
+    open_.push_back(std::move(node));
+    std::push_heap(open_.begin(), open_.end());
+  }
+
+  Node pop() {
+    std::pop_heap(open_.begin(), open_.end());
+    Node node = std::move(open_.back());
+    open_.pop_back();
+    bytes_ -= node.bytes();
+    pending_ -= effort(node);
+    return node;
+  }
+
+  // Waits for a node. False when the search is over.
+  bool take(int worker, std::vector<Node>& dive, std::unique_lock<std::mutex>& lock) {
+    held_[worker] = -kInfinity;
+    while (open_.empty() && highest() > -kInfinity) {
+      changed_.wait_for(lock, std::chrono::milliseconds(20));
+      lock.unlock();
+      const bool stopped = control_.stopped();
+      lock.lock();
+      if (stopped) return false;
+    }
+    if (open_.empty()) return false;
+    dive.push_back(pop());
+    held_[worker] = dive.back().bound;
+    return true;
+  }
+
+  Finding examine(const Node& node, Examiner& examiner, bool hurry) {
+    if (node.bound <= incumbent_.cutoff()) return {};
+    constrained::Domain domain(system_);
+    for (const int literal : node.literals) domain.fix(literal / 2, literal % 2);
+    if (!domain.propagate()) return {};
+    if (domain.complete()) {
+      incumbent_.offer(domain.point());
+      return {};
+    }
+    return examiner.examine(SpinForm(objective_, system_, domain), node.bound, node.legacy, hurry);
+  }
+
+  void work(int worker, double most_nodes) {
+    std::unique_lock lock(mutex_);
+    const auto publish = [&](double bound) {
+      const std::lock_guard guard(mutex_);
+      if (most_nodes == 1) held_[worker] = bound;
+      control_.report(incumbent_.best(), incumbent_.upper(highest()));
+    };
+    Examiner examiner(request_, control_.seed() + ++examiners_, incumbent_, control_, publish);
+    std::vector<Node> dive;
+    bool stopped = false;
+    for (double count = 0; count < most_nodes && !stopped; ++count) {
+      if (dive.empty() && !take(worker, dive, lock)) break;
+      Node node = std::move(dive.back());
+      dive.pop_back();
+      const bool late = control_.elapsed() - start_ > control_.remaining();
+      const bool hurry = late || spent_ + pending_ > allowance_;
+      lock.unlock();
+      const double before = examiner.work();
+      Finding finding = examine(node, examiner, hurry);
+      stopped = control_.stopped();
+      lock.lock();
+      spent_ += examiner.work() - before;
+      stopped = stopped || spent_ >= most_work_;
+
+      if (finding.bound > -kInfinity) {
+        finding.legacy.effort /= 2;
+        const bool diving = bytes_ > kMostBytes || incumbent_.cutoff() == -kInfinity;
+        for (const bool value : {!finding.value, finding.value}) {
+          Node child{finding.bound, node.literals, finding.legacy};
+          child.literals.push_back(2 * finding.variable + value);
+          diving || request_.force == Rule::dive ? dive.push_back(std::move(child))
+                                                 : push(std::move(child));
+        }
+      }
+      if (!dive.empty() && bytes_ < kMostBytes / 2 && incumbent_.cutoff() > -kInfinity) {
+        push(std::move(dive.front()));
+        dive.erase(dive.begin());
+      }
+      held_[worker] = dive.empty() ? -kInfinity : std::ranges::max(dive, {}, &Node::bound).bound;
+      control_.report(incumbent_.best(), incumbent_.upper(highest()));
+      changed_.notify_all();
+    }
+    for (Node& node : dive) push(std::move(node));
+    held_[worker] = -kInfinity;
+    changed_.notify_all();
+  }
+
+  const Quadratic& objective_;
+  const constrained::System& system_;
+  const Request& request_;
+  Incumbent& incumbent_;
+  Control& control_;
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::vector<Node> open_;    // a heap
+  std::vector<double> held_;  // the highest bound in each worker's hands
+  double bytes_ = 0;
+  int examiners_ = 0;
+  // Work: what the time allows, what is done, and what the open nodes would take to enumerate.
+  double allowance_, most_work_ = 0, spent_ = 0, pending_ = 0;
+  double start_ = control_.elapsed();
+};
+
+SemidefiniteTree::SemidefiniteTree(const Quadratic& objective, const constrained::System& system,
+                                   const Request& request, Incumbent& incumbent, Control& control)
+    : search_(std::make_unique<Search>(objective, system, request, incumbent, control)) {}
+
+SemidefiniteTree::~SemidefiniteTree() = default;
+
+bool SemidefiniteTree::run(double more_work) { return search_->run(more_work); }
+
+double SemidefiniteTree::open() const { return search_->highest(); }
+
+}  // namespace pybqp

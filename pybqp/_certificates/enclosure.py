@@ -1,0 +1,28 @@
+"""What a method returns: two bounds on φ of the maximising model, and what proves them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from pybqp._certificates.mixture import Mixture
+from pybqp._runtime.run import Status
+from pybqp._support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Enclosure:
+    """`lower <= φ <= upper`, with the model's offset included.
+
+    `upper` is at least `offset + β(r) + Σ H_t(r_t)`, with `r` finite, and `lower` is at most
+    `offset + Σ G_t(p_t)` at the event probabilities of `mixture`. The mixture is `None`, and
+    `lower` minus infinity, only if a stop came before any feasible point was found.
+    """
+
+    lower: float
+    upper: float
+    r: Floats
+    mixture: Mixture | None
+    status: Status
+    method: str
+    history: list[tuple[float, float, float]] = field(default_factory=list)
+    """Seconds on the run's clock, lower and upper."""

@@ -1,0 +1,1 @@
+"""The formats of solvers and benchmark collections."""

@@ -1,0 +1,1 @@
+"""The JSON format of saved problems and results."""

@@ -1,0 +1,128 @@
+"""Results in JSON, with their certificates.
+
+Reading checks types and sizes only. Whether the numbers are right is for `verify` to say.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pybqp._io.saved.document import Fields, encoded
+from pybqp._io.saved.mixture import bits_of, decode_mixture, encode_mixture
+from pybqp._problems.problem import Problem
+from pybqp._results import Bound, Evpi, Simulation, Solution
+from pybqp._runtime.run import Progress
+from pybqp.marginals._block import Block
+
+Result: TypeAlias = Solution | Bound | Evpi | Simulation
+
+# Each type's name in files, and its fields that are one number or word.
+_ENCLOSURE = ("value", "lower", "upper", "gap", "tol", "status")
+_TYPES: dict[str, tuple[type[Result], tuple[str, ...]]] = {
+    "solution": (Solution, (*_ENCLOSURE, "method", "seconds")),
+    "bound": (Bound, (*_ENCLOSURE, "method", "seconds")),
+    "evpi": (Evpi, (*_ENCLOSURE, "seconds")),
+    "simulation": (Simulation, ("mean", "stderr", "evpi", "status", "copula", "note", "seconds")),
+}
+_STATUSES = ("optimal", "time_limit", "iteration_limit", "interrupted", "relaxation")
+_WORDS = {"status": _STATUSES, "method": (), "copula": (), "note": ()}
+
+
+def encode_result(result: Result) -> dict[str, Any]:
+    name = next(name for name, (kind, _) in _TYPES.items() if isinstance(result, kind))
+    content: dict[str, Any] = {"type": name}
+    for field in _TYPES[name][1]:
+        value = getattr(result, field)
+        content[field] = value if field in _WORDS else encoded(value)
+    match result:
+        case Solution():
+            content["x"] = None if result.x is None else result.x.tolist()
+        case Bound():
+            content |= _encode_certificate(result)
+        case Evpi():
+            content |= {"bound": encode_result(result.bound), "plan": encode_result(result.plan)}
+        case Simulation():
+            content |= {"values": encoded(result.values), "plan": encode_result(result.plan)}
+    return content
+
+
+def decode_result(fields: Fields, problem: Problem, expected: str | None = None) -> Result:
+    name = fields.text("type", [expected] if expected else list(_TYPES))
+    build, scalars = _TYPES[name]
+    values: dict[str, Any] = {
+        field: fields.text(field, _WORDS[field]) if field in _WORDS else fields.number(field)
+        for field in scalars
+    }
+    if name == "solution":
+        values["x"] = None
+        if fields.has("x"):
+            values["x"] = problem._point(
+                bits_of(fields, "x", fields.numbers("x", problem.n), problem)
+            )
+    elif name == "bound":
+        values |= _decode_certificate(fields, problem)
+    else:
+        values["plan"] = decode_result(fields.object("plan"), problem, "solution")
+        if name == "evpi":
+            values["bound"] = decode_result(fields.object("bound"), problem, "bound")
+        else:
+            values["values"] = fields.numbers("values")
+    fields.finish()
+    return build(problem=problem, **values)
+
+
+def _encode_certificate(bound: Bound) -> dict[str, Any]:
+    problem, R = bound.problem, []
+    per_term = bound._r / problem._terms.multiplier + 0.0
+    blocks = [block.without_zeros() for block in _blocks(problem)]
+    for block, (entries, terms) in zip(blocks, _places(problem, blocks), strict=True):
+        values = block.laws.mean()
+        values[entries] = per_term[terms]
+        R.append(encoded(values))
+    return {
+        "history": encoded(bound.history),
+        "persistence": None if bound.persistence is None else encoded(bound.persistence),
+        "R": R,
+        "mixture": None if bound._mixture is None else encode_mixture(bound._mixture, problem),
+    }
+
+
+def _decode_certificate(fields: Fields, problem: Problem) -> dict[str, Any]:
+    blocks, r = _blocks(problem), np.empty(len(problem._model.laws))
+    sizes = [len(block.layout) for block in blocks]
+    if fields.flatten("R").tolist() != sizes:
+        raise fields.error("R", "must have a list for each group, with a number for each variable")
+    R = np.split(fields.numbers("R"), np.cumsum(sizes)[:-1])
+    for values, (entries, terms) in zip(R, _places(problem, blocks), strict=True):
+        r[terms] = values[entries]
+    if not (history := [Progress(*step) for step in fields.rows("history", 3).tolist()]):
+        raise fields.error("history", "must have at least one row")
+    certificate = {"history": history, "_r": r * problem._terms.multiplier}
+    if not fields.has("mixture") | fields.has("persistence"):
+        return certificate | {"persistence": None, "_mixture": None}
+    return certificate | {
+        "persistence": fields.numbers("persistence", problem.n),
+        "_mixture": decode_mixture(fields.object("mixture"), problem),
+    }
+
+
+def _blocks(problem: Problem) -> list[Block]:
+    parts = problem._statement.Q, problem._statement.linear
+    return [block for part in parts if part is not None for block in part._blocks]
+
+
+def _places(problem: Problem, blocks: list[Block]) -> Iterator[tuple[NDArray[np.intp], slice]]:
+    """For each of a file's groups, the entries that are terms of the model, and these terms.
+
+    A file has `R` by entry, so that it does not depend on which of them the model keeps.
+    """
+    start = 0
+    for block, kept in zip(blocks, problem._terms.blocks, strict=True):
+        keys = block.layout.keys()
+        order = np.argsort(keys, kind="stable")
+        entries = order[np.searchsorted(keys[order], kept.layout.keys())]
+        yield entries, slice(start, start := start + len(entries))

@@ -1,0 +1,1 @@
+"""Tables and matrices, in delimited text and workbooks."""

@@ -1,0 +1,106 @@
+"""Rows of cells from delimited text or a worksheet, and how messages point at one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from pybqp._core import text as core
+from pybqp._io.source import Source
+from pybqp._support import limits
+
+DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_DECLARED = re.compile(rb'"?sep=([,;\t|])"?[,; \t]*(?=\n)', re.I)
+
+
+@dataclass
+class Sheet:
+    """What a worksheet knows beyond the text of its cells, which are keyed by `cell_key`."""
+
+    name: str
+    decimals: list[int] = field(default_factory=list)
+    """Cells stored as numbers, and so written with a decimal point."""
+    uncomputed: list[int] = field(default_factory=list)
+    """Formulas saved without their values."""
+    stale: list[int] = field(default_factory=list)
+    """Formulas whose values may be out of date."""
+
+
+def cell_key(line: int, column: int) -> int:
+    return line * limits.MOST_COLUMNS + column
+
+
+class Grid:
+    """The rows that are not empty. `filled` counts a row's cells up to its last with content."""
+
+    def __init__(self, text: bytes, delimiter: str, sheet: Sheet | None = None) -> None:
+        try:
+            self.cells = core.Cells(text, delimiter, limits.MOST_CELLS)
+        except ValueError:
+            raise limits.too_many_cells() from None
+        self.delimiter, self.sheet = delimiter, sheet
+        self.lines, self.filled = self.cells.lines(), self.cells.filled()
+        self.names: dict[int, str] = {}
+        """The headings of columns, once they are known."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row(self, row: int) -> list[str]:
+        width = min(int(self.filled[row]), limits.MOST_COLUMNS)
+        return [self.cells.cell(row, column) for column in range(width)]
+
+    def line(self, row: int) -> str:
+        return f"{'row' if self.sheet else 'line'} {self.lines[row]}"
+
+    def place(self, row: int, column: int | None = None) -> str:
+        line = f"sheet {self.sheet.name!r}, {self.line(row)}" if self.sheet else self.line(row)
+        return line if column is None else f"{line}, column {self.names.get(column, column + 1)!r}"
+
+    def error(self, message: str, row: int, column: int | None = None) -> ValueError:
+        return ValueError(f"{self.place(row, column)}: {message}")
+
+    def check_computed(self, source: Source, first_row: int, columns: list[int]) -> None:
+        """Refuse a formula without a value, which must not pass for an empty cell."""
+        if self.sheet is None:
+            return
+        advice = "Open the workbook in a spreadsheet program, recalculate it and save it again"
+        for row, column in self._among(self.sheet.uncomputed, first_row, columns):
+            raise self.error(f"the formula has no saved value. {advice}", row, column)
+        for row, column in islice(self._among(self.sheet.stale, first_row, columns), 1):
+            source.warn(
+                f"The workbook says that its formulas may be out of date, and their saved values "
+                f"were read, as in {self.place(row, column)}. {advice}."
+            )
+
+    def _among(self, keys: list[int], top: int, columns: list[int]) -> Iterator[tuple[int, int]]:
+        for line, column in (divmod(key, limits.MOST_COLUMNS) for key in keys):
+            if line >= self.lines[top] and column in columns:
+                yield int(np.searchsorted(self.lines, line)), column
+
+
+def previews(source: Source) -> Iterator[Grid]:
+    """The first lines of a text, split at each delimiter that it may have."""
+    declared = _DECLARED.match(source.head)
+    known = source.options.delimiter or (declared[1].decode() if declared else None)
+    for delimiter in known or DELIMITERS:
+        yield Grid(_undeclared(source.head), delimiter)
+
+
+def whole(source: Source, delimiter: str) -> Grid:
+    grid = Grid(_undeclared(source.text), delimiter)
+    if line := grid.cells.stray_quote():
+        raise ValueError(f"line {line}: a quotation mark is opened and not closed")
+    if delimiter != ",":
+        source.notes.append(f"Cells are separated by {DELIMITERS.get(delimiter, repr(delimiter))}.")
+    return grid
+
+
+def _undeclared(text: bytes) -> bytes:
+    """Empty the line `sep=;` with which a file can tell Excel its delimiter."""
+    declared = _DECLARED.match(text)
+    return text[declared.end() :] if declared else text

@@ -1,0 +1,1 @@
+"""What one computation may use, how it reports, and how it is stopped."""

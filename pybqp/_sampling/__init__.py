@@ -1,0 +1,1 @@
+"""Draws of the coefficients, under a copula or the extremal distribution."""

@@ -1,0 +1,1 @@
+"""The public computations, a module each."""

@@ -1,0 +1,122 @@
+"""φ, the tight bound on the expected optimum over every dependence, and the choice of method."""
+
+from __future__ import annotations
+
+from pybqp._certificates.enclosure import Enclosure
+from pybqp._methods import closed_form, column_generation, mincut
+from pybqp._problems.problem import Problem, check_problem
+from pybqp._results import Bound, make_bound
+from pybqp._runtime.run import ProgressOption, Run, whole_number
+
+METHODS = ("auto", "mincut", "exact", "subgradient", "lp", "sdp", "sdp+")
+STEPS = ("scaled", "paper")
+
+
+def bound(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    tol: float = 1e-6,
+    time_limit: float | None = 60.0,
+    threads: int | None = None,
+    seed: int | None = 0,
+    progress: ProgressOption = False,
+    iterations: int | None = None,
+    step: str = "scaled",
+) -> Bound:
+    """Enclose φ: the best expected optimum that any dependence among the coefficients allows.
+
+    `lower <= φ <= upper` holds for every method and at any stop.
+
+    Parameters
+    ----------
+    problem
+        The problem, with its random coefficients.
+    method
+        `auto` picks the fastest exact way, and where a proof is out of reach spends the time limit
+        on the narrowest enclosure. `mincut` is the polynomial case, `exact` column generation and
+        `subgradient` the paper's Algorithm 1. `lp`, `sdp` and `sdp+` are relaxations.
+    tol
+        The relative gap at which φ counts as proven.
+    time_limit
+        Seconds, or `None` for no limit.
+    threads
+        How many threads to use; all usable cores by default.
+    seed
+        Fixes the random choices of the search.
+    progress
+        `True` for a display on standard error, or a function that receives `seconds`, `lower`,
+        `upper` and `gap` as the attributes of its one argument.
+    iterations
+        The most steps of `subgradient` (1000 by default), or rounds of column generation (no limit
+        by default). The other methods ignore it.
+    step
+        The step rule of `subgradient`: `scaled` follows each coefficient's spread, and `paper` is
+        the constant `1 / (n √iterations)`.
+
+    Raises
+    ------
+    InfeasibleError
+        If no point keeps the constraints.
+    ValueError
+        If the method does not apply to the problem, or the problem is too large for it.
+    """
+    check_problem(problem, "bound")
+    with Run(tol, time_limit, threads, seed, progress, sign=problem._sign) as run:
+        return run.deliver(bound_within(problem, run, method, iterations, step))
+
+
+def bound_within(
+    problem: Problem,
+    run: Run,
+    method: str = "auto",
+    iterations: int | None = None,
+    step: str = "scaled",
+) -> Bound:
+    """`bound` on the clock and settings of a run that has begun."""
+    iterations = check_options(method, iterations, step)
+    enclosure = _enclose(problem, run, method, iterations, step)
+    if not run.interrupted:
+        try:
+            run.report(enclosure.lower, enclosure.upper)
+        except KeyboardInterrupt:
+            run.interrupt()
+    return make_bound(problem, enclosure, run)
+
+
+def check_options(method: str, iterations: int | None, step: str = "scaled") -> int | None:
+    """Check the arguments that choose a method, and return `iterations` as a plain number."""
+    _check_choice("method", method, METHODS)
+    _check_choice("step", step, STEPS)
+    if step != "scaled" and method != "subgradient":
+        raise ValueError(f"step={step!r} is for method='subgradient', not {method!r}")
+    return None if iterations is None else whole_number("iterations", iterations, 1)
+
+
+def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if not (isinstance(value, str) and value in choices):
+        error = ValueError if isinstance(value, str) else TypeError
+        raise error(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def _enclose(
+    problem: Problem, run: Run, method: str, iterations: int | None, step: str
+) -> Enclosure:
+    model = problem._model
+    if method == "auto":
+        if (known := closed_form.enclose(problem)) is not None:
+            return known
+        if mincut.obstacle(model) is None:
+            return mincut.enclose(model, run)
+        return column_generation.exact(model, run, iterations, narrow=True)
+    if method == "exact":
+        return column_generation.exact(model, run, iterations)
+    if method == "subgradient":
+        return column_generation.subgradient(problem, run, iterations, step)
+    if method == "mincut":
+        if (obstacle := mincut.obstacle(model)) is not None:
+            raise ValueError(f"method 'mincut' does not apply: {obstacle}")
+        return mincut.enclose(model, run)
+    from pybqp._methods import relaxations
+
+    return relaxations.enclose(model, run, method)
