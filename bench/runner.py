@@ -26,7 +26,7 @@ from bench.frame import Case, Options, Outcome, Record, Results, Solver, Suite, 
 # A first run may load code, so it counts only if it is long. After a short one, the case is
 # repeated up to this many runs or seconds, and the median counts.
 LONG_SECONDS = 2.0
-MOST_RUNS, ENOUGH_SECONDS = 7, 0.5
+MAX_RUNS, ENOUGH_SECONDS = 7, 0.5
 ONE_THREAD = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS")
 
 
@@ -85,7 +85,7 @@ def _measure(suite_name: str, solver_name: str, case_name: str, options: Options
     if suite.isolated or first.seconds > LONG_SECONDS:
         return first
     runs: list[Outcome] = []
-    while len(runs) < MOST_RUNS and sum(run.seconds for run in runs) < ENOUGH_SECONDS:
+    while len(runs) < MAX_RUNS and sum(run.seconds for run in runs) < ENOUGH_SECONDS:
         runs.append(solver.run(instance, options))
     return sorted(runs, key=lambda run: run.seconds)[(len(runs) - 1) // 2]
 

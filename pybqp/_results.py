@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pybqp._problems.problem import Problem
 
 # Points are 64-bit integers, so that products of them cannot overflow, up to this many entries.
-MOST_WIDE_ENTRIES = 2**26
+MAX_WIDE_ENTRIES = 2**26
 
 # A value of information below this share of φ is a difference of near-equal numbers, so its gap
 # is relative to that share and not to itself.
@@ -124,7 +124,7 @@ class Bound(_Result):
         """The points of the extremal mixture, as rows."""
         points = self._listed.points
         ends = self.problem._point(np.array([0, 1], np.uint8))
-        width: Any = np.int64 if points.size <= MOST_WIDE_ENTRIES else np.int8
+        width: Any = np.int64 if points.size <= MAX_WIDE_ENTRIES else np.int8
         return np.array(ends, width)[points]
 
     @cached_property

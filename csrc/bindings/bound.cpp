@@ -60,7 +60,7 @@ py::tuple subgradient(const py::handle& source, const py::handle& run, std::int6
   return to_tuple(std::move(outcome));
 }
 
-py::tuple settled_events(const py::handle& source, const py::handle& run) {
+py::tuple constant_events(const py::handle& source, const py::handle& run) {
   const HeldModel held(source);
   std::vector<bound::Occurs> occurs;
   compute(run, [&](Control& control) { occurs = bound::propagate_events(held.model, control); });
@@ -78,7 +78,7 @@ void bind_bound(py::module_ module) {
   using namespace py::literals;
   module.def("exact", &exact, "model"_a, "run"_a, "rounds"_a, "narrow"_a);
   module.def("subgradient", &subgradient, "model"_a, "run"_a, "iterations"_a, "steps"_a);
-  module.def("settled_events", &settled_events, "model"_a, "run"_a);
+  module.def("constant_events", &constant_events, "model"_a, "run"_a);
 }
 
 }  // namespace pybqp::bindings

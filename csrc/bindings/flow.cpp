@@ -6,7 +6,7 @@
 namespace pybqp::bindings {
 namespace {
 
-using namespace mincut;
+using namespace maxflow;
 
 py::array_t<double> preflow(const Array<double>& gain, const Array<std::int32_t>& tail,
                             const Array<std::int32_t>& head, const Array<double>& capacity,

@@ -11,9 +11,9 @@ namespace {
 Rule rule_named(std::string_view name) {
   // In the order of `Rule`.
   constexpr std::string_view kNames[] = {
-      "any",  "reduce",   "subsets", "blocks", "assignment", "planes", "simplex", "first_order",
-      "tree", "portable", "avx2",    "plain",  "dive",       "cuts",   "folded",  "hurry"};
-  static_assert(std::size(kNames) == static_cast<int>(Rule::hurry) + 1);
+      "any",  "reduce",   "subsets", "blocks", "assignment", "planes", "simplex", "pdhg",
+      "tree", "portable", "avx2",    "plain",  "dive",       "cuts",   "folded",  "bound_only"};
+  static_assert(std::size(kNames) == static_cast<int>(Rule::bound_only) + 1);
   const auto found = std::ranges::find(kNames, name);
   if (found == std::end(kNames)) throw py::value_error("there is no such rule");
   return static_cast<Rule>(found - kNames);

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-namespace pybqp::mincut {
+namespace pybqp::maxflow {
 namespace {
 
 constexpr int kPatience = 8;  // the work allowed for each edge
@@ -14,7 +14,7 @@ constexpr int kResting = -2;  // the `next` of a node that is not listed as acti
 // The nodes are taken in batches, and all that one sets off is finished before the next. So the
 // work stays in the cache if neighbours have nearby numbers.
 template <class Amount>
-bool SearchTrees<Amount>::search(std::size_t edges) {
+bool BoykovKolmogorov<Amount>::search(std::size_t edges) {
   for (std::size_t v = own_.from; v < own_.to; ++v) {
     const Amount excess = net_.nodes[v].excess;
     net_.labels[v] = excess > 0 ? kSource : excess < 0 ? kSink : kLoose;
@@ -33,13 +33,13 @@ bool SearchTrees<Amount>::search(std::size_t edges) {
 }
 
 template <class Amount>
-std::vector<int> SearchTrees<Amount>::leave() {
+std::vector<int> BoykovKolmogorov<Amount>::leave() {
   for (std::size_t v = own_.from; v < own_.to; ++v) links_[v].stamp = 0;
   return std::move(border_);
 }
 
 template <class Amount>
-bool SearchTrees<Amount>::resume(const std::vector<std::vector<int>>& borders) {
+bool BoykovKolmogorov<Amount>::resume(const std::vector<std::vector<int>>& borders) {
   allow(net_.links);
   scanned_ = own_.to;
   for (const auto& border : borders) {
@@ -50,12 +50,12 @@ bool SearchTrees<Amount>::resume(const std::vector<std::vector<int>>& borders) {
 
 // The cap keeps `time_` from wrapping round.
 template <class Amount>
-void SearchTrees<Amount>::allow(std::size_t edges) {
-  limit_ = watch_.work() + std::min<std::int64_t>(kPatience * edges + 1024, 0xffff0000);
+void BoykovKolmogorov<Amount>::allow(std::size_t edges) {
+  limit_ = meter_.work() + std::min<std::int64_t>(kPatience * edges + 1024, 0xffff0000);
 }
 
 template <class Amount>
-bool SearchTrees<Amount>::grow_active() {
+bool BoykovKolmogorov<Amount>::grow_active() {
   while (first_ >= 0) {
     const int v = first_;
     first_ = std::exchange(net_.nodes[v].next, kResting);
@@ -65,7 +65,7 @@ bool SearchTrees<Amount>::grow_active() {
 }
 
 template <class Amount>
-inline void SearchTrees<Amount>::activate(int v) {
+inline void BoykovKolmogorov<Amount>::activate(int v) {
   if (v >= scanned_ || net_.nodes[v].next != kResting) return;
   net_.nodes[v].next = -1;
   (first_ < 0 ? first_ : net_.nodes[last_].next) = v;
@@ -75,11 +75,11 @@ inline void SearchTrees<Amount>::activate(int v) {
 // Takes in the loose neighbours of v, and moves flow to or from those in the other forest.
 // Returns false to give up.
 template <class Amount>
-inline bool SearchTrees<Amount>::grow(int v) {
+inline bool BoykovKolmogorov<Amount>::grow(int v) {
   const int side = net_.labels[v];
   if (side == kLoose) return true;
   const ArcIndex first = net_.nodes[v].first, last = net_.nodes[v].last;
-  watch_.count(last - first);
+  meter_.count(last - first);
   for (ArcIndex a = first; a < last; ++a) {
     const int w = net_.arcs[a].head;
     if (!own_.holds(w)) [[unlikely]] {
@@ -97,7 +97,7 @@ inline bool SearchTrees<Amount>::grow(int v) {
       continue;
     }
     augment(side == kSource ? v : w, side == kSource ? w : v, along);
-    if (watch_.work() > limit_ || watch_.stopped()) return false;
+    if (meter_.work() > limit_ || meter_.stopped()) return false;
     if (net_.labels[v] != side) break;
     --a;
   }
@@ -105,7 +105,7 @@ inline bool SearchTrees<Amount>::grow(int v) {
 }
 
 template <class Amount>
-void SearchTrees<Amount>::augment(int from, int to, ArcIndex bridge) {
+void BoykovKolmogorov<Amount>::augment(int from, int to, ArcIndex bridge) {
   Amount amount = net_.arcs[bridge].residual;
   int steps = 0;
   const auto root_of = [&](int v) {
@@ -132,7 +132,7 @@ void SearchTrees<Amount>::augment(int from, int to, ArcIndex bridge) {
   };
   saturates(bridge);
   ++time_;
-  watch_.count(2 * steps + 1);
+  meter_.count(2 * steps + 1);
   carry(from, (supply -= amount) == 0);
   std::ranges::reverse(orphans_);
   for (std::size_t k = 0; k < orphans_.size(); ++k) adopt<kSource>(orphans_[k]);
@@ -145,10 +145,10 @@ void SearchTrees<Amount>::augment(int from, int to, ArcIndex bridge) {
 
 // The distance to the root, or -1 below an orphan.
 template <class Amount>
-inline int SearchTrees<Amount>::depth_of(int v) {
+inline int BoykovKolmogorov<Amount>::depth_of(int v) {
   int steps = 0, top = v;
   for (; links_[top].stamp != time_ && links_[top].parent >= 0; ++steps) top = links_[top].parent;
-  watch_.count(steps);
+  meter_.count(steps);
   if (links_[top].parent == kOrphan) return -1;
   const int depth = steps + links_[top].depth;
   for (int d = depth; v != top; v = links_[v].parent) {
@@ -161,11 +161,11 @@ inline int SearchTrees<Amount>::depth_of(int v) {
 // Gives an orphan the shallowest parent there is, or else lets it loose and orphans its children.
 template <class Amount>
 template <int kSide>
-void SearchTrees<Amount>::adopt(int v) {
+void BoykovKolmogorov<Amount>::adopt(int v) {
   // The arc that the flow takes, if the head of this one is the parent.
   const auto from_parent = [&](ArcIndex a) { return kSide == kSink ? a : net_.arcs[a].mate; };
   const ArcIndex first = net_.nodes[v].first, last = net_.nodes[v].last;
-  watch_.count(last - first);
+  meter_.count(last - first);
   TreeLink best{kOrphan, 0, std::numeric_limits<int>::max(), time_};
   for (ArcIndex a = first; a < last; ++a) {
     const int w = net_.arcs[a].head;
@@ -192,7 +192,7 @@ void SearchTrees<Amount>::adopt(int v) {
   }
 }
 
-template class SearchTrees<double>;
-template class SearchTrees<Exact>;
+template class BoykovKolmogorov<double>;
+template class BoykovKolmogorov<Exact>;
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::maxflow

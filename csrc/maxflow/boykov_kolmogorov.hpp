@@ -10,7 +10,7 @@
 #include "maxflow/network.hpp"
 #include "support/work_meter.hpp"
 
-namespace pybqp::mincut {
+namespace pybqp::maxflow {
 
 struct TreeLink {
   int parent;    // a node, kRoot or kOrphan
@@ -21,11 +21,11 @@ struct TreeLink {
 
 // One search, which keeps to the nodes `own`. It borrows a link for each node, and a scratch list.
 template <class Amount>
-class SearchTrees {
+class BoykovKolmogorov {
  public:
-  SearchTrees(Network<Amount>& network, Range own, TreeLink* links, std::vector<int>& orphans,
-              Watch& watch)
-      : net_(network), own_(own), links_(links), orphans_(orphans), watch_(watch) {}
+  BoykovKolmogorov(Network<Amount>& network, Range own, TreeLink* links, std::vector<int>& orphans,
+                   WorkMeter& meter)
+      : net_(network), own_(own), links_(links), orphans_(orphans), meter_(meter) {}
 
   // Marks the smallest best set as `chosen`, with work in proportion to the number of `edges`.
   // Returns false if it gave up or was stopped.
@@ -55,11 +55,11 @@ class SearchTrees {
   Range own_;
   TreeLink* links_;
   std::vector<int>& orphans_;
-  Watch& watch_;
+  WorkMeter& meter_;
   std::vector<int> border_;
   int scanned_ = 0, first_ = -1, last_ = -1;  // the active nodes are listed through `Node::next`
   std::uint32_t time_ = 0;
   std::int64_t limit_ = 0;
 };
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::maxflow

@@ -8,15 +8,15 @@
 
 #include "support/numeric.hpp"
 
-namespace pybqp::mincut {
+namespace pybqp::maxflow {
 
 using Exact = __int128;
 
-class Grid {
+class FixedPoint {
  public:
   // The finest grid for amounts of up to `times` the `total` of the magnitudes. They then stay
   // below 2^125. Flow may circle, and pass an unbounded arc once for each node.
-  explicit Grid(double total = 0, std::size_t times = 1) {
+  explicit FixedPoint(double total = 0, std::size_t times = 1) {
     std::frexp(total, &unit_);
     unit_ += std::bit_width(times) - 125;
   }
@@ -49,4 +49,4 @@ class Grid {
   int unit_ = 0;
 };
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::maxflow

@@ -3,7 +3,7 @@
 #include <atomic>
 #include <type_traits>
 
-namespace pybqp::mincut {
+namespace pybqp::maxflow {
 namespace {
 
 // Passes over the edges that even out the excesses of each one's ends, overshooting as in
@@ -45,7 +45,7 @@ template <class Amount>
 bool MinCut<Amount>::cut(const Lanes& offered) {
   // Push-relabel takes linear time on a tree, where flow may have far to go.
   const bool thin = net_.size > 256 && net_.links < net_.size + net_.size / 16u;
-  if (thin || watch_.stopped()) return preflow_.cut();
+  if (thin || meter_.stopped()) return preflow_.cut();
   const auto ends = [this](std::size_t k) { return net_.ends(k); };
   return search(offered.fitted(net_.size, net_.links, ends)) || preflow_.cut();
 }
@@ -54,12 +54,12 @@ bool MinCut<Amount>::cut(const Lanes& offered) {
 template <class Amount>
 bool MinCut<Amount>::search(const Lanes& lanes) {
   links_.reserve(net_.size);
-  const auto start = [&](SearchTrees<Amount>& trees, Range nodes, Range edges) {
+  const auto start = [&](BoykovKolmogorov<Amount>& trees, Range nodes, Range edges) {
     if constexpr (std::is_same_v<Amount, double>) smooth(net_, nodes, edges);
     return trees.search(edges.to - edges.from);
   };
   const Range all{0, static_cast<std::size_t>(net_.size)};
-  SearchTrees<Amount> whole(net_, all, links_.data(), orphans_, watch_);
+  BoykovKolmogorov<Amount> whole(net_, all, links_.data(), orphans_, meter_);
   if (lanes.count() == 1) return start(whole, all, {0, net_.links});
 
   const auto ends = [this](std::size_t k) { return net_.ends(k); };
@@ -68,9 +68,9 @@ bool MinCut<Amount>::search(const Lanes& lanes) {
   std::atomic<bool> done = true;
   lanes.each([&](int lane) {
     const Range own = lanes.share(lane, net_.size);
-    Watch watch(control_);
+    WorkMeter meter(control_);
     std::vector<int> orphans;
-    SearchTrees<Amount> trees(net_, own, links_.data(), orphans, watch);
+    BoykovKolmogorov<Amount> trees(net_, own, links_.data(), orphans, meter);
     if (!start(trees, own, edges[lane])) done = false;
     borders[lane] = trees.leave();
   });
@@ -80,4 +80,4 @@ bool MinCut<Amount>::search(const Lanes& lanes) {
 template class MinCut<double>;
 template class MinCut<Exact>;
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::maxflow

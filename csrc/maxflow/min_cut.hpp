@@ -5,14 +5,14 @@
 #include "maxflow/boykov_kolmogorov.hpp"
 #include "maxflow/push_relabel.hpp"
 
-namespace pybqp::mincut {
+namespace pybqp::maxflow {
 
 // One thread's work space. `Amount` is `double` or `Exact`.
 template <class Amount>
 class MinCut {
  public:
   MinCut(Network<Amount>& network, Control& control)
-      : net_(network), control_(control), watch_(control), preflow_(network, control) {}
+      : net_(network), control_(control), meter_(control), preflow_(network, control) {}
 
   // Finds the best set of nodes, and marks it as `chosen`. Of several best sets it takes the
   // smallest, which lies inside all the others. Returns false if stopped: the network then still
@@ -24,10 +24,10 @@ class MinCut {
 
   Network<Amount>& net_;
   Control& control_;
-  Watch watch_;
+  WorkMeter meter_;
   Buffer<TreeLink> links_;
   std::vector<int> orphans_;
   PushRelabel<Amount> preflow_;
 };
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::maxflow

@@ -21,7 +21,7 @@
 #include "support/buffer.hpp"
 #include "support/lanes.hpp"
 
-namespace pybqp::mincut {
+namespace pybqp::maxflow {
 
 using ArcIndex = std::uint32_t;
 
@@ -111,4 +111,4 @@ struct Network {
   Buffer<ArcIndex> edges;  // the arc from i to j of each edge
 };
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::maxflow

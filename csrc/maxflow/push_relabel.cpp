@@ -3,7 +3,7 @@
 #include <numeric>
 #include <utility>
 
-namespace pybqp::mincut {
+namespace pybqp::maxflow {
 namespace {
 
 constexpr int kNodeWork = 8;  // the cost of visiting a node, in arcs
@@ -13,7 +13,7 @@ constexpr int kNodeWork = 8;  // the cost of visiting a node, in arcs
 template <class Amount>
 bool PushRelabel<Amount>::cut() {
   std::fill_n(net_.labels.data(), net_.size, 0);
-  if (watch_.stopped()) return false;
+  if (meter_.stopped()) return false;
   drain_trees();
   open_.resize(net_.size);
   std::iota(open_.begin(), open_.end(), 0);
@@ -27,8 +27,8 @@ bool PushRelabel<Amount>::cut() {
     }
     layers_[highest_].active = net_.nodes[v].next;
     if (net_.labels[v] < kIdle) discharge(v);
-    if (watch_.stopped()) return false;
-    if (watch_.work() >= next_relabel_) relabel_all();
+    if (meter_.stopped()) return false;
+    if (meter_.work() >= next_relabel_) relabel_all();
   }
   return true;
 }
@@ -95,8 +95,8 @@ void PushRelabel<Amount>::relabel_all() {
     if (net_.labels[v] == kIdle && net_.nodes[v].excess > 0) choose_from(v);
     return net_.labels[v] >= kIdle;
   });
-  watch_.count(work);
-  next_relabel_ = watch_.work() + work + kNodeWork;
+  meter_.count(work);
+  next_relabel_ = meter_.work() + work + kNodeWork;
 }
 
 template <class Amount>
@@ -117,7 +117,7 @@ void PushRelabel<Amount>::discharge(int v) {
       if (before <= 0 && net_.nodes[arc.head].excess > 0) activate(arc.head, label - 1);
       if (!(node.excess > 0)) {
         node.current = a;
-        watch_.count(1);
+        meter_.count(1);
         return;
       }
     }
@@ -125,7 +125,7 @@ void PushRelabel<Amount>::discharge(int v) {
     for (const Arc& arc : net_.arcs_of(v)) {
       lowest = std::min(lowest, arc.residual > 0 ? net_.labels[arc.head] : kIdle);
     }
-    watch_.count(kNodeWork + node.last - node.first);
+    meter_.count(kNodeWork + node.last - node.first);
     // A label that no node holds is a gap that no excess can cross.
     if (layers_[label].count == 1 || lowest >= std::ssize(open_)) return choose_from(v);
     --layers_[label].count;
@@ -156,4 +156,4 @@ void PushRelabel<Amount>::choose_from(int v) {
 template class PushRelabel<double>;
 template class PushRelabel<Exact>;
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::maxflow

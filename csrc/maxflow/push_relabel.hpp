@@ -10,13 +10,13 @@
 #include "maxflow/network.hpp"
 #include "support/work_meter.hpp"
 
-namespace pybqp::mincut {
+namespace pybqp::maxflow {
 
 // One thread's work space. `Amount` is `double` or `Exact`.
 template <class Amount>
 class PushRelabel {
  public:
-  PushRelabel(Network<Amount>& network, Control& control) : net_(network), watch_(control) {}
+  PushRelabel(Network<Amount>& network, Control& control) : net_(network), meter_(control) {}
 
   // As `MinCut::cut`.
   bool cut();
@@ -39,11 +39,11 @@ class PushRelabel {
   void choose_from(int v);
 
   Network<Amount>& net_;
-  Watch watch_;
+  WorkMeter meter_;
   std::vector<int> open_, queue_;
   std::vector<Layer> layers_;
   int highest_ = -1;
   std::int64_t next_relabel_ = 0;
 };
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::maxflow

@@ -8,7 +8,7 @@ namespace {
 
 constexpr double kValueRounding = 32 * kEpsilon;
 // Points within rounding of the best are told apart one by one, until there are this many.
-constexpr std::int64_t kMostTies = 20'000;
+constexpr std::int64_t kMaxTies = 20'000;
 
 }  // namespace
 
@@ -39,7 +39,7 @@ double Incumbent::rounding_of(const Point& x, double value) const {
 
 // A better value is better by a whole unit, of which the last 1/32 is left to rounding.
 void Incumbent::raise_cutoff() {
-  const double gap = std::max(gap_asked(best()), ties_ >= kMostTies ? rounding_.load() : 0);
+  const double gap = std::max(gap_asked(best()), ties_ >= kMaxTies ? rounding_.load() : 0);
   const double step = 2 * spacing_.fuzz <= gap ? spacing_.unit * 31 / 32 : 0;
   cutoff_ = std::max(cutoff(), best() + std::max(gap, step));
 }
@@ -47,7 +47,7 @@ void Incumbent::raise_cutoff() {
 bool Incumbent::offer(const Point& x) {
   if (!constraints_.holds(x)) return false;
   const double value = objective_.value(x);
-  if (rounding_ > 0 && value >= best() - rounding_ && ++ties_ == kMostTies) {
+  if (rounding_ > 0 && value >= best() - rounding_ && ++ties_ == kMaxTies) {
     const std::lock_guard lock(mutex_);
     raise_cutoff();
   }

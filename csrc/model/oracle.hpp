@@ -22,17 +22,17 @@ enum class Rule {
   assignment,
   planes,
   simplex,
-  first_order,
+  pdhg,
   // The semidefinite tree: as it comes, or with one of its kernels,
   tree,
   portable,
   avx2,
   // or settling its subproblems by one means alone:
-  plain,   // the bound without cuts
-  dive,    // the same, depth first
-  cuts,    // the bound with cuts
-  folded,  // enumeration with the cuts in its matrix
-  hurry,   // enumeration within part of the radius
+  plain,       // the bound without cuts
+  dive,        // the same, depth first
+  cuts,        // the bound with cuts
+  folded,      // enumeration with the cuts in its matrix
+  bound_only,  // enumeration within part of the radius
 };
 
 struct Request {

@@ -32,7 +32,7 @@ double exact_unit(const Quadratic& objective) {
 
 // Divides the largest coefficient into ever more parts, by continued fractions. A guess only.
 double approximate_unit(const Quadratic& objective) {
-  constexpr double kMostParts = 1e5, kClose = 1e-9;
+  constexpr double kMaxParts = 1e5, kClose = 1e-9;
   double largest = 0, parts = 1;
   all_coefficients(objective, [&](double weight) {
     largest = std::max(largest, std::abs(weight));
@@ -46,7 +46,7 @@ double approximate_unit(const Quadratic& objective) {
           const double whole = std::floor(1 / rest);
           rest = 1 / rest - whole;
           previous = std::exchange(denominator, whole * denominator + previous);
-          if (!(parts * denominator <= kMostParts)) return false;
+          if (!(parts * denominator <= kMaxParts)) return false;
         }
         parts *= denominator;
         return true;

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-namespace pybqp::constrained {
+namespace pybqp {
 
-Domain::Domain(const System& system) : system_(&system), values_(system.fixed) {
+Domain::Domain(const PresolvedRows& system) : system_(&system), values_(system.fixed) {
   for (int r = 0; r < system.size(); ++r) {
     range_.push_back({system.extent[r].least, system.extent[r].most, true});
     waiting_.push_back(r);
@@ -80,4 +80,4 @@ void Domain::undo(std::size_t size) {
   }
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -4,11 +4,11 @@
 #include "model/events.hpp"
 #include "presolve/rows.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 
 class Domain {
  public:
-  explicit Domain(const System& system);
+  explicit Domain(const PresolvedRows& system);
 
   const Fixings& values() const { return values_; }
   bool is_free(int j) const { return values_[j] == kFree; }
@@ -45,11 +45,11 @@ class Domain {
 
   bool tighten(int r);
 
-  const System* system_;
+  const PresolvedRows* system_;
   Fixings values_;
   std::vector<Range> range_;
   std::vector<int> trail_, waiting_;
   std::int64_t work_ = 0;
 };
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -184,7 +184,7 @@ bool Reduction::applies(const Quadratic& objective) {
   const int n = objective.size();
   std::vector<double> least = objective.linear, most = objective.linear;
   std::vector<int> degree(n);
-  Groups groups(n);
+  UnionFind groups(n);
   for (const auto& [i, j, weight] : objective.pairs) {
     for (const int end : {i, j}) {
       most[end] += std::max(weight, 0.0);

@@ -16,7 +16,7 @@
 namespace pybqp {
 namespace {
 
-using namespace mincut;
+using namespace maxflow;
 
 // Numbers the strong components of the undecided nodes so that no residual arc leads to a higher
 // number (Tarjan). Decided nodes keep zero.
@@ -57,7 +57,7 @@ std::vector<int> strong_components(Network<Exact>& net) {
 }
 
 // Fills the network, and returns the part of 4 f that it leaves out.
-Exact build(const Quadratic& objective, const Grid& grid, Network<Exact>& net) {
+Exact build(const Quadratic& objective, const FixedPoint& grid, Network<Exact>& net) {
   for (const auto& [i, j, weight] : objective.pairs) {
     net.expect(2 * i, 2 * j);
     net.expect(2 * i + 1, 2 * j + 1);
@@ -88,7 +88,7 @@ Roof roof_duality(const Quadratic& objective, Control& control) {
   double size = 0;
   for (const double weight : objective.linear) size += std::abs(weight);
   for (const Pair& pair : objective.pairs) size += std::abs(pair.weight);
-  const Grid grid(size, 12);
+  const FixedPoint grid(size, 12);
   Network<Exact> net(2 * n);
   Exact total = build(objective, grid, net);
   const bool done = MinCut<Exact>(net, control).cut(Lanes(control, net.links));

@@ -5,11 +5,11 @@
 
 #include "presolve/domain.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 constexpr int kExactBits = 51;  // sums of two activities stay exact
-constexpr int kMostRounds = 4;
+constexpr int kMaxRounds = 4;
 
 struct Draft {
   std::vector<std::int32_t> index;
@@ -17,8 +17,8 @@ struct Draft {
   double lower = 0, upper = 0;
 };
 
-System::Extent extent_of(std::span<const double> values) {
-  System::Extent extent;
+PresolvedRows::Extent extent_of(std::span<const double> values) {
+  PresolvedRows::Extent extent;
   for (const double a : values) {
     (a < 0 ? extent.least : extent.most) += a;
     extent.largest = std::max(extent.largest, std::abs(a));
@@ -89,7 +89,7 @@ bool make_coprime(Draft& draft) {
   for (const double a : draft.value) {
     if (common != 1) common = std::gcd(common, static_cast<std::int64_t>(a));
   }
-  const System::Extent extent = extent_of(draft.value);
+  const PresolvedRows::Extent extent = extent_of(draft.value);
   double lower = std::max(draft.lower, extent.least), upper = std::min(draft.upper, extent.most);
   if (lower > upper) return false;
   if (common == 0) return true;
@@ -127,8 +127,8 @@ bool join_parallel(Constraints& rows) {
   return true;
 }
 
-std::optional<System> rewrite(const Constraints& constraints, const Fixings& fixed) {
-  System system;
+std::optional<PresolvedRows> rewrite(const Constraints& constraints, const Fixings& fixed) {
+  PresolvedRows system;
   system.fixed = fixed;
   for (int j = 0; j < system.variables(); ++j) {
     if (fixed[j] == kFree) system.free.push_back(j);
@@ -138,12 +138,12 @@ std::optional<System> rewrite(const Constraints& constraints, const Fixings& fix
     restrict(constraints.row(r), fixed, draft);
     make_whole(draft);
     if (!make_coprime(draft)) return std::nullopt;
-    const System::Extent extent = extent_of(draft.value);
+    const PresolvedRows::Extent extent = extent_of(draft.value);
     if (draft.lower <= extent.least && draft.upper >= extent.most) continue;
     system.rows.add({draft.index, draft.value, draft.lower, draft.upper});
   }
   if (!join_parallel(system.rows)) return std::nullopt;
-  system.column = Columns(system.rows, system.variables());
+  system.column = ColumnMatrix(system.rows, system.variables());
   for (int r = 0; r < system.size(); ++r) {
     system.extent.push_back(extent_of(system.rows.row(r).value));
   }
@@ -152,7 +152,7 @@ std::optional<System> rewrite(const Constraints& constraints, const Fixings& fix
 
 }  // namespace
 
-Columns::Columns(const Constraints& rows, int variables)
+ColumnMatrix::ColumnMatrix(const Constraints& rows, int variables)
     : start_(variables + 1), entries_(rows.index.size()) {
   for (const int j : rows.index) ++start_[j + 1];
   std::partial_sum(start_.begin(), start_.end(), start_.begin());
@@ -164,15 +164,15 @@ Columns::Columns(const Constraints& rows, int variables)
   }
 }
 
-std::vector<int> System::positions() const {
+std::vector<int> PresolvedRows::positions() const {
   std::vector<int> position(variables(), -1);
   for (int k = 0; k < std::ssize(free); ++k) position[free[k]] = k;
   return position;
 }
 
-std::optional<System> presolve(int variables, const Constraints& constraints) {
+std::optional<PresolvedRows> presolve(int variables, const Constraints& constraints) {
   auto system = rewrite(constraints, Fixings(variables, kFree));
-  for (int round = 0; system && round < kMostRounds; ++round) {
+  for (int round = 0; system && round < kMaxRounds; ++round) {
     Domain domain(*system);
     if (!domain.propagate()) return std::nullopt;
     if (domain.trail().empty()) break;
@@ -181,4 +181,4 @@ std::optional<System> presolve(int variables, const Constraints& constraints) {
   return system;
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -8,21 +8,21 @@
 
 #include "model/constraints.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 
 inline constexpr std::int8_t kFree = -1;
 using Fixings = std::vector<std::int8_t>;  // 0, 1 or kFree for each variable
 
 // The entries of some rows, by column and in the order of the rows.
-class Columns {
+class ColumnMatrix {
  public:
   struct Entry {
     int row;
     double value;
   };
 
-  Columns() = default;
-  Columns(const Constraints& rows, int variables);
+  ColumnMatrix() = default;
+  ColumnMatrix(const Constraints& rows, int variables);
 
   std::span<const Entry> operator[](int j) const {
     return {entries_.data() + start_[j], start_[j + 1] - start_[j]};
@@ -39,7 +39,7 @@ class Columns {
 //
 // Each row has coprime coefficients, the first of them positive, and finite sides within the range
 // of its activity. None always holds, and no two are parallel.
-struct System {
+struct PresolvedRows {
   struct Extent {
     double least = 0, most = 0;  // of the activity
     double largest = 0;          // magnitude of a coefficient
@@ -49,7 +49,7 @@ struct System {
   std::vector<int> free;
   Constraints rows;
   std::vector<Extent> extent;
-  Columns column;
+  ColumnMatrix column;
 
   int variables() const { return static_cast<int>(fixed.size()); }
   int size() const { return static_cast<int>(rows.size()); }
@@ -74,6 +74,6 @@ struct System {
 
 // Rewrites the constraints and fixes what they force. Returns nothing if that shows them to be
 // infeasible.
-std::optional<System> presolve(int variables, const Constraints& constraints);
+std::optional<PresolvedRows> presolve(int variables, const Constraints& constraints);
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

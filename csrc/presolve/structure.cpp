@@ -2,11 +2,11 @@
 
 #include <cmath>
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 // Whether all rows count ones, each up to 1, and each variable is in two of them.
-bool matches_twice(const System& system, int side) {
+bool matches_twice(const PresolvedRows& system, int side) {
   for (int r = 0; r < system.size(); ++r) {
     const auto row = system.rows.row(r);
     if (std::ssize(row.index) != side || system.extent[r].most != side ||
@@ -23,7 +23,7 @@ double rounded_up(Sum sum) {
 }
 
 // Whether some row cannot hold with both variables at 1.
-bool clash(const System& system, int i, int j) {
+bool clash(const PresolvedRows& system, int i, int j) {
   const auto other = system.column[j];
   auto entry = other.begin();
   for (const auto [r, a] : system.column[i]) {
@@ -42,7 +42,7 @@ bool clash(const System& system, int i, int j) {
 
 }  // namespace
 
-std::optional<Grid> as_grid(const System& system) {
+std::optional<Assignment> as_assignment(const PresolvedRows& system) {
   const int side = system.size() / 2;
   if (side < 2 || system.size() != 2 * side ||
       std::ssize(system.free) != std::int64_t{side} * side || !matches_twice(system, side)) {
@@ -52,14 +52,14 @@ std::optional<Grid> as_grid(const System& system) {
   std::vector<bool> crossing(system.size());
   for (const int j : system.rows.row(0).index) crossing[system.column[j][1].row] = true;
 
-  Grid grid{side, std::vector(system.free.size(), -1), std::vector(system.variables(), -1),
-            std::vector(system.variables(), -1)};
+  Assignment table{side, std::vector(system.free.size(), -1), std::vector(system.variables(), -1),
+                   std::vector(system.variables(), -1)};
   int count[2] = {0, 0};
   bool at_least[2] = {true, true}, at_most[2] = {true, true};
   for (int r = 0; r < system.size(); ++r) {
     const auto row = system.rows.row(r);
     const int kind = crossing[r];
-    for (const int j : row.index) (kind ? grid.column : grid.row)[j] = count[kind];
+    for (const int j : row.index) (kind ? table.column : table.row)[j] = count[kind];
     ++count[kind];
     at_least[kind] &= row.lower == 1;
     at_most[kind] &= row.upper == 1;
@@ -69,14 +69,14 @@ std::optional<Grid> as_grid(const System& system) {
     return std::nullopt;
   }
   for (const int j : system.free) {
-    if (grid.row[j] < 0 || grid.column[j] < 0) return std::nullopt;
-    grid.cell[grid.row[j] * side + grid.column[j]] = j;
+    if (table.row[j] < 0 || table.column[j] < 0) return std::nullopt;
+    table.cell[table.row[j] * side + table.column[j]] = j;
   }
-  if (std::ranges::count(grid.cell, -1) > 0) return std::nullopt;
-  return grid;
+  if (std::ranges::count(table.cell, -1) > 0) return std::nullopt;
+  return table;
 }
 
-Quadratic reduce(const Quadratic& objective, const System& system) {
+Quadratic reduce(const Quadratic& objective, const PresolvedRows& system) {
   const Fixings& fixed = system.fixed;
   std::int64_t budget = 20 * std::ssize(objective.pairs) + (1 << 20);
   Quadratic kept{0, std::vector<double>(objective.size()), {}};
@@ -108,4 +108,4 @@ double unit_of(const Quadratic& objective) {
   return largest == 0 ? 1 : std::ldexp(1.0, std::ilogb(largest));
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

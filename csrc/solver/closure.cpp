@@ -8,7 +8,7 @@
 namespace pybqp {
 namespace {
 
-using namespace mincut;
+using namespace maxflow;
 
 struct Sizes {
   explicit Sizes(const Quadratic& objective) {
@@ -92,7 +92,7 @@ double solve_closure(const Quadratic& objective, const Constraints& constraints,
       sizes.total <= 0x1p16 * std::abs(objective.constant + bound)) {
     return -kInfinity;
   }
-  const Grid grid(sizes.total, order.needs.empty() ? 1 : objective.size());
+  const FixedPoint grid(sizes.total, order.needs.empty() ? 1 : objective.size());
   const auto whole = [&](double weight) { return grid.whole(weight); };
   const auto [finished, units] = cut<Exact>(objective, order, whole, incumbent, control);
   return finished ? -kInfinity : grid.above(units, objective.constant);

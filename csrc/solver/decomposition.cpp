@@ -6,12 +6,12 @@
 #include "solver/unconstrained.hpp"
 #include "support/union_find.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 // For each variable, one that stands for its component.
-std::vector<int> leaders(const Quadratic& objective, const System& system) {
-  Groups groups(system.variables());
+std::vector<int> leaders(const Quadratic& objective, const PresolvedRows& system) {
+  UnionFind groups(system.variables());
   for (const Pair& pair : objective.pairs) groups.join(pair.i, pair.j);
   for (int r = 0; r < system.size(); ++r) {
     const auto index = system.rows.row(r).index;
@@ -43,7 +43,7 @@ Answer solve_part(const Part& part, Point& x, Request request, Control& control)
 
 }  // namespace
 
-std::vector<Part> split(const Quadratic& objective, const System& system) {
+std::vector<Part> split(const Quadratic& objective, const PresolvedRows& system) {
   const std::vector<int> leader = leaders(objective, system);
   std::vector<int> number(system.variables()), place(system.variables());  // 0: reached by no row
   int count = 1;
@@ -81,7 +81,7 @@ std::vector<Part> split(const Quadratic& objective, const System& system) {
 // in magnitude, so a second pass allows no gap. Each part gets its share of the time, and those
 // that run out of it start again with what the others have left.
 double solve_parts(std::span<const Part> parts, double constant, const Constraints& constraints,
-                   const System& system, const Request& request, Incumbent& incumbent,
+                   const PresolvedRows& system, const Request& request, Incumbent& incumbent,
                    Control& control) {
   Point x = incumbent.best_point();
   x.resize(system.variables());
@@ -127,4 +127,4 @@ double solve_parts(std::span<const Part> parts, double constant, const Constrain
   return bound();
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

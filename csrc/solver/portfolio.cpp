@@ -2,34 +2,34 @@
 
 #include <algorithm>
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 constexpr double kSharpness = 3;    // shares fall with this power of the gap
-constexpr double kMostOdds = 20;    // the leader's work over that of a straggler
+constexpr double kMaxOdds = 20;     // the leader's work over that of a straggler
 constexpr double kFirstOdds = 4;    // and over the root of a tree that has not begun
 constexpr double kSearchOdds = 30;  // and over that of a search that finds nothing new
 constexpr double kTurn = 0.25;      // of a tree's work so far
-constexpr double kLeastTurn = 2e5, kMostTurn = 4e8;
+constexpr double kMinTurn = 2e5, kMaxTurn = 4e8;
 
 }  // namespace
 
-double Race::gap(const Entrant& entrant) const {
+double Portfolio::gap(const Entrant& entrant) const {
   if (incumbent_.cutoff() == -kInfinity) return entrant.handicap;
   const double gap = entrant.spent == 0 ? presumed_gap_ : entrant.open - incumbent_.cutoff();
   return entrant.handicap * gap;
 }
 
 // The work that the leader must have done before this tree has another turn.
-double Race::due(const Entrant& entrant) const {
+double Portfolio::due(const Entrant& entrant) const {
   double least = kInfinity;
   for (const Entrant& other : entrants_) least = std::min(least, gap(other));
   const double odds = gap(entrant) == least ? 1 : std::pow(gap(entrant) / least, kSharpness);
   if (entrant.spent == 0) return entrant.root_work * std::min(kFirstOdds, odds);
-  return entrant.spent * std::min(kMostOdds, odds);
+  return entrant.spent * std::min(kMaxOdds, odds);
 }
 
-double Race::run(const std::function<double()>& search) {
+double Portfolio::run(const std::function<double()>& search) {
   double searched = 0, search_odds = 4, spent = 0;
   if (search) searched = search();
   while (bound_ > incumbent_.cutoff() && !control_.stopped()) {
@@ -41,7 +41,7 @@ double Race::run(const std::function<double()>& search) {
       search_odds = fruitful ? 1 : std::min(2 * search_odds, kSearchOdds);
       continue;
     }
-    const double work = std::clamp(kTurn * next.spent, kLeastTurn, kMostTurn);
+    const double work = std::clamp(kTurn * next.spent, kMinTurn, kMaxTurn);
     next.open = next.run(work);
     const double charge = next.spent == 0 ? std::max(work, next.root_work) : work;
     next.spent += charge;
@@ -52,4 +52,4 @@ double Race::run(const std::function<double()>& search) {
   return bound_ > incumbent_.cutoff() ? bound_ : -kInfinity;
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -6,14 +6,14 @@
 
 #include "model/incumbent.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 
-// All have one incumbent, and the first to finish ends the race. Work is counted, in units of about
-// a nanosecond, and not timed, so that one seed gives one result.
-class Race {
+// All have one incumbent, and the first to finish ends the portfolio. Work is counted, in units of
+// about a nanosecond, and not timed, so that one seed gives one result.
+class Portfolio {
  public:
   // `bound` is one that is known already. A tree that has not begun is presumed to leave `gap`.
-  Race(Incumbent& incumbent, Control& control, double bound, double gap)
+  Portfolio(Incumbent& incumbent, Control& control, double bound, double gap)
       : incumbent_(incumbent), control_(control), bound_(bound), presumed_gap_(gap) {}
 
   // Enters a tree, which `make` returns by pointer when its first turn comes. `root_work` is what
@@ -48,4 +48,4 @@ class Race {
   std::vector<Entrant> entrants_;
 };
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -14,7 +14,7 @@
 namespace pybqp {
 namespace {
 
-constexpr int kMostReductions = 6;
+constexpr int kMaxReductions = 6;
 constexpr double kProofPerStep = 400;  // keeps the searches to about a tenth of the time
 const Constraints kNoConstraints;
 
@@ -62,8 +62,8 @@ Answer prove(const Quadratic& objective, double bound, const Request& request, C
   }
   const bool subsets = request.force == Rule::any || request.force == Rule::subsets;
   if (subsets && search_subsets(objective, request, incumbent, control)) bound = -kInfinity;
-  if (bound > incumbent.cutoff() && n <= kMostDenseVariables) {
-    const auto system = constrained::presolve(n, kNoConstraints);
+  if (bound > incumbent.cutoff() && n <= kMaxDenseVariables) {
+    const auto system = presolve(n, kNoConstraints);
     SemidefiniteTree tree(objective, *system, request, incumbent, control);
     while (request.heuristics && search.effort < n / 8 &&
            tree.run(kProofPerStep * search.effort * n * n)) {
@@ -184,7 +184,7 @@ Answer solve_at(int depth, const Quadratic& objective, const Request& request, C
   if (control.stopped() && depth > 0) {
     return {{{Point(n), objective.constant}}, bound, control.reason()};
   }
-  if (!reducing || depth >= kMostReductions || n <= (request.force == Rule::any ? kTiny : 0)) {
+  if (!reducing || depth >= kMaxReductions || n <= (request.force == Rule::any ? kTiny : 0)) {
     return prove(objective, bound, request, control);
   }
 
@@ -193,7 +193,7 @@ Answer solve_at(int depth, const Quadratic& objective, const Request& request, C
   if (fixed.empty() && (depth > 0 || !Reduction::applies(objective))) {
     // Roof duality seldom fixes anything in a dense problem.
     const std::size_t most_pairs = (n > 400 ? 50ul : 10ul) * n;
-    if (objective.pairs.size() <= most_pairs || n > kMostDenseVariables) {
+    if (objective.pairs.size() <= most_pairs || n > kMaxDenseVariables) {
       Control share(control, control.remaining() / 5);
       Roof roof = roof_duality(objective, share);
       bound = std::min(bound, roof.upper);

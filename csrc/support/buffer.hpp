@@ -10,7 +10,7 @@
 #include <sys/mman.h>
 #endif
 
-namespace pybqp::mincut {
+namespace pybqp {
 
 template <class T>
 class Buffer {
@@ -54,4 +54,4 @@ class Buffer {
   std::size_t capacity_ = 0;
 };
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp

@@ -7,7 +7,7 @@
 
 #include "support/control.hpp"
 
-namespace pybqp::mincut {
+namespace pybqp {
 
 struct Range {
   std::size_t from, to;
@@ -21,14 +21,14 @@ struct Ends {
 
 class Lanes {
  public:
-  static constexpr std::size_t kLeastWork = 1 << 15;  // the items that are worth a thread
+  static constexpr std::size_t kMinWork = 1 << 15;  // the items that are worth a thread
 
   explicit Lanes(Control& control) : control_(&control) {}
 
   // As many lanes as this many items can keep busy.
   Lanes(Control& control, std::size_t items)
       : control_(&control),
-        count_(std::clamp<std::size_t>(items / kLeastWork, 1, control.threads())) {}
+        count_(std::clamp<std::size_t>(items / kMinWork, 1, control.threads())) {}
 
   int count() const { return count_; }
   Range share(int lane, std::size_t size) const {
@@ -109,4 +109,4 @@ class Lanes {
   int count_ = 1;
 };
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp

@@ -1,14 +1,21 @@
 // Runs a piece of code with the widest vector instructions that are worth having.
 #pragma once
 
-namespace pybqp::constrained {
+namespace pybqp {
 
 inline constexpr int kLanes = 8;
-typedef float Floats __attribute__((vector_size(4 * kLanes), aligned(4), may_alias));
+using Floats = float __attribute__((vector_size(4 * kLanes)));
 
-// The numbers that start at `first`, as one vector.
-inline Floats& lanes(float* first) { return *reinterpret_cast<Floats*>(first); }
-inline const Floats& lanes(const float* first) { return *reinterpret_cast<const Floats*>(first); }
+// The numbers that start at `first`, which need not be aligned, as one vector.
+[[gnu::always_inline]] inline Floats lanes(const float* first) {
+  Floats values;
+  __builtin_memcpy(&values, first, sizeof values);
+  return values;
+}
+[[gnu::always_inline]] inline Floats store(float* first, Floats values) {
+  __builtin_memcpy(first, &values, sizeof values);
+  return values;
+}
 
 #if defined(__x86_64__)
 // The body, and all that it calls in its own file, is compiled a second time in here.
@@ -22,4 +29,4 @@ void wide(const auto& body) {
   body();
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -7,9 +7,9 @@
 
 namespace pybqp {
 
-class Groups {
+class UnionFind {
  public:
-  explicit Groups(int size) : parent_(size) { std::iota(parent_.begin(), parent_.end(), 0); }
+  explicit UnionFind(int size) : parent_(size) { std::iota(parent_.begin(), parent_.end(), 0); }
 
   int find(int i) {
     while (parent_[i] != i) i = parent_[i] = parent_[parent_[i]];

@@ -5,11 +5,11 @@
 
 #include "support/control.hpp"
 
-namespace pybqp::mincut {
+namespace pybqp {
 
-class Watch {
+class WorkMeter {
  public:
-  explicit Watch(Control& control) : control_(control) {}
+  explicit WorkMeter(Control& control) : control_(control) {}
 
   void count(std::int64_t work) { work_ += work; }
   std::int64_t work() const { return work_; }
@@ -30,4 +30,4 @@ class Watch {
   bool stopped_ = false;
 };
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp

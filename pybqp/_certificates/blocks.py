@@ -10,13 +10,13 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._certificates.mixture import MOST_LISTED_ENTRIES, Listed, Mixture
+from pybqp._certificates.mixture import MAX_LISTED_ENTRIES, Listed, Mixture
 from pybqp._problems.model import Model
 from pybqp._support.arrays import Bytes, Floats, Indices
 
 Counts: TypeAlias = NDArray[np.int64]
 
-_MOST_ENTRIES_LISTED_AT_ONCE = 10**7
+_MAX_ENTRIES_LISTED_AT_ONCE = 10**7
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Blocks(Mixture):
         if len(self.widths) == 1 and self.widths[0] == self.n:
             order = np.argsort(-self.weights, kind="stable")
             return Listed(self.values.reshape(len(order), self.n)[order], self.weights[order])
-        small = len(self.weights) * self.n <= _MOST_ENTRIES_LISTED_AT_ONCE
+        small = len(self.weights) * self.n <= _MAX_ENTRIES_LISTED_AT_ONCE
         return self.listed() if small else self
 
     def persistence(self) -> Floats:
@@ -66,7 +66,7 @@ class Blocks(Mixture):
 
     def listed(self) -> Listed:
         starts = np.unique(np.append(self._starts, 0.0))
-        if len(starts) * self.n > MOST_LISTED_ENTRIES:
+        if len(starts) * self.n > MAX_LISTED_ENTRIES:
             raise MemoryError(
                 f"the mixture has {len(starts):,} solutions of {self.n:,} variables, too many to "
                 "list; `persistence` and `sample` do not need them"

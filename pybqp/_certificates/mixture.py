@@ -10,7 +10,7 @@ import numpy as np
 from pybqp._problems.model import Model
 from pybqp._support.arrays import Bytes, Floats
 
-MOST_LISTED_ENTRIES = 2 * 10**9
+MAX_LISTED_ENTRIES = 2 * 10**9
 
 
 class Mixture(ABC):
@@ -85,7 +85,7 @@ class Chain(Mixture):
             np.hstack([ends, [self.on, -self.off]]), axis=1, return_inverse=True
         )
         on, off = levels[0], -levels[1]
-        if len(on) * len(self.on) > MOST_LISTED_ENTRIES:
+        if len(on) * len(self.on) > MAX_LISTED_ENTRIES:
             raise MemoryError(
                 f"the mixture has {len(on) - 1:,} solutions of {len(self.on):,} variables, too "
                 "many to list. They are nested: each is `persistence > u` for some u in [0, 1)"

@@ -12,7 +12,7 @@ from pybqp._certificates.mixture import Listed, Mixture
 from pybqp._problems.model import Model
 from pybqp._support.arrays import Bytes, Floats
 
-MOST_ENTRIES = 10**8
+MAX_ENTRIES = 10**8
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Subsets(Mixture):
     def listed(self) -> Listed:
         n, k = self.n, self.k
         few = min(k, n - k)
-        if few > 64 or math.comb(n, few) * n > MOST_ENTRIES:
+        if few > 64 or math.comb(n, few) * n > MAX_ENTRIES:
             raise MemoryError(
                 f"the mixture has too many solutions to list: every choice of {k:,} among {n:,} "
                 "variables, equally likely. `sample` draws from it all the same"
@@ -71,7 +71,7 @@ class Permutations(Mixture):
 
     def listed(self) -> Listed:
         m = self.size
-        if math.factorial(m) * m * m > MOST_ENTRIES:
+        if math.factorial(m) * m * m > MAX_ENTRIES:
             raise MemoryError(
                 f"the mixture has too many solutions to list: every assignment of {m} items, "
                 "equally likely. `sample` draws from it all the same"

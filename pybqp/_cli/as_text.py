@@ -13,9 +13,9 @@ from pybqp._results import Bound, Evpi, Solution
 from pybqp._support.display import number, share, visible
 
 WIDTH = 88
-MOST_ROWS = 12
-MOST_ESTIMATES = 5
-MOST_NAMES = 60
+MAX_ROWS = 12
+MAX_ESTIMATES = 5
+MAX_NAMES = 60
 LONGEST_LABEL = 40
 
 
@@ -44,7 +44,7 @@ def _plan(plan: Solution) -> Iterator[str]:
     if plan.x is None:
         return
     chosen = np.flatnonzero(plan.x == 1)
-    names = items.names(plan.problem, chosen[:MOST_NAMES], LONGEST_LABEL)
+    names = items.names(plan.problem, chosen[:MAX_NAMES], LONGEST_LABEL)
     yield ""
     yield from _wrapped(f"At the means, {words.selection(plan)}{':' if names else '.'}")
     yield from _listed(names)
@@ -54,7 +54,7 @@ def _plan(plan: Solution) -> Iterator[str]:
 def _persistence(bound: Bound) -> Iterator[str]:
     if bound.persistence is None or not items.tells_items_apart(bound.problem):
         return
-    order = np.argsort(-bound.persistence, kind="stable")[:MOST_ROWS]
+    order = np.argsort(-bound.persistence, kind="stable")[:MAX_ROWS]
     names = items.names(bound.problem, order, LONGEST_LABEL)
     yield ""
     yield f"How often each item is {words.chosen(bound.problem)}, in {words.case(bound)}:"
@@ -63,7 +63,7 @@ def _persistence(bound: Bound) -> Iterator[str]:
 
 
 def _estimates(bound: Bound) -> Iterator[str]:
-    if estimates := items.estimates(bound, MOST_ESTIMATES, LONGEST_LABEL):
+    if estimates := items.estimates(bound, MAX_ESTIMATES, LONGEST_LABEL):
         yield ""
         yield "Estimates most worth refining, with their part in that value:"
         yield from _columns([(name, number(part, 3)) for name, part in estimates])

@@ -18,5 +18,5 @@ def exact(model: Model, run: Run, rounds: int, narrow: bool) -> Outcome:
 def subgradient(model: Model, run: Run, iterations: int, steps: Floats) -> Outcome:
     """Algorithm 1, with a constant step for each term, or the scale-free rule if there are none."""
 
-def settled_events(model: Model, run: Run) -> tuple[Flags, Flags]:
+def constant_events(model: Model, run: Run) -> tuple[Flags, Flags]:
     """Which events never hold and which always do, as far as propagation of the rows shows it."""

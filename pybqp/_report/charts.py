@@ -12,7 +12,7 @@ from pybqp._report.markup import Markup, tag
 from pybqp._support.arrays import Floats
 from pybqp._support.display import number
 
-MOST_POINTS = 300
+MAX_POINTS = 300
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ class Axis:
 def steps(x: Axis, y: Axis, times: Floats, values: Floats, colour: str) -> Markup:
     """A staircase through the finite values, thinned out if there are many."""
     known = np.flatnonzero(np.isfinite(values))
-    if len(known) > MOST_POINTS:
-        known = known[np.linspace(0, len(known) - 1, MOST_POINTS).astype(int)]
+    if len(known) > MAX_POINTS:
+        known = known[np.linspace(0, len(known) - 1, MAX_POINTS).astype(int)]
     corners = [(x.percent(times[k]), 100 - y.percent(values[k])) for k in known]
     if not corners:
         return Markup()

@@ -12,7 +12,7 @@ from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Simulation, Solution
 from pybqp._support.errors import optional
 
-MOST_BARS = 20
+MAX_BARS = 20
 LONGEST_LABEL = 28
 
 
@@ -42,14 +42,14 @@ def _convergence(bound: Bound, ax: Any) -> None:
 
 
 def _estimates(worth: Evpi, ax: Any) -> None:
-    found = items.estimates(worth.bound, MOST_BARS, LONGEST_LABEL)
+    found = items.estimates(worth.bound, MAX_BARS, LONGEST_LABEL)
     _named_bars(ax, [name for name, _ in found], [part for _, part in found])
     ax.set_xlabel("part in the value of information")
 
 
 def _point(solution: Solution, ax: Any) -> None:
     x = np.zeros(0) if solution.x is None else solution.x
-    if len(x) <= MOST_BARS:
+    if len(x) <= MAX_BARS:
         _named_bars(ax, items.names(solution.problem, range(len(x)), LONGEST_LABEL), x.tolist())
         ax.set(xlabel="x", xticks=np.unique(np.r_[0, x]))
     else:

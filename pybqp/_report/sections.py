@@ -17,8 +17,8 @@ from pybqp._results import Bound, Evpi, Simulation, Solution
 from pybqp._support.arrays import Floats
 from pybqp._support.display import count, number, share
 
-OPEN_NAMES, OPEN_ROWS, MOST_LISTED = 40, 10, 250
-MOST_ESTIMATES = 10
+OPEN_NAMES, OPEN_ROWS, MAX_LISTED = 40, 10, 250
+MAX_ESTIMATES = 10
 LONGEST_LABEL = 80
 QUICK_SECONDS = 0.1
 
@@ -56,7 +56,7 @@ def plan(solution: Solution) -> Markup:
     if solution.x is None:
         return Markup()
     chosen = np.flatnonzero(solution.x == 1)
-    names = items.names(solution.problem, chosen[:MOST_LISTED], LONGEST_LABEL)
+    names = items.names(solution.problem, chosen[:MAX_LISTED], LONGEST_LABEL)
     found = "" if solution.status == "optimal" else " found"
     return section(
         "The plan at the means",
@@ -104,7 +104,7 @@ def choices(bound: Bound, solution: Solution) -> Markup:
 
 
 def estimates(bound: Bound) -> Markup:
-    found = items.estimates(bound, MOST_ESTIMATES, LONGEST_LABEL)
+    found = items.estimates(bound, MAX_ESTIMATES, LONGEST_LABEL)
     if not found:
         return Markup()
     rows = [(tag("bdi", name), bar(v / found[0][1], number(v, 3), "blue")) for name, v in found]
@@ -178,7 +178,7 @@ def _group(
     shares: Floats,
     x: NDArray[np.int64],
 ) -> Markup:
-    listed = group[:MOST_LISTED]
+    listed = group[:MAX_LISTED]
     state, other = words.chosen(problem), words.left_out(problem)
     rows = [
         (tag("bdi", name), state if x[i] == 1 else other, bar(shares[i], share(shares[i]), colour))
@@ -199,10 +199,10 @@ def _folded(content: Markup, total: int, shown: int) -> Markup:
     """The items past the first few, which open on a click."""
     if total <= shown:
         return Markup()
-    unlisted = total - MOST_LISTED
+    unlisted = total - MAX_LISTED
     title = f"And {count(total - shown, 'other')}"
     if unlisted > 0:
-        title += f"; show the next {MOST_LISTED - shown}"
+        title += f"; show the next {MAX_LISTED - shown}"
     rest = _rest(unlisted, "which the command's --json option lists")
     return tag("details", tag("summary", title), content, rest)
 

@@ -92,7 +92,8 @@ def standing(result: Result) -> str:
     quality = "optimal" if isinstance(result, Solution) else "tight"
     if result.status != "optimal":
         return f"not proven {quality} ({_STOPS[result.status]})"
-    if isinstance(result, Solution) and result.gap > 0:
+    is_rounding = result.gap < 1e-14 and result.upper - result.lower < 1e-6
+    if isinstance(result, Solution) and not is_rounding:
         return f"proven optimal to within {at_most(result.upper - result.lower, 2)}"
     if result.gap > NARROW_GAP:
         return f"proven {quality} to within {percent(result.gap)}"

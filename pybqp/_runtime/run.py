@@ -19,7 +19,7 @@ Status: TypeAlias = Literal["optimal", "time_limit", "iteration_limit", "interru
 
 Result = TypeVar("Result")
 
-MOST_THREADS = 1024
+MAX_THREADS = 1024
 
 
 def relative_gap(lower: float, upper: float) -> float:
@@ -116,7 +116,7 @@ class Run:
             raise ValueError(f"tol is a relative gap and must be below 1, not {tol}")
         self.time_limit = math.inf if time_limit is None else _nonnegative("time_limit", time_limit)
         self.threads = (
-            usable_cores() if threads is None else whole_number("threads", threads, 1, MOST_THREADS)
+            usable_cores() if threads is None else whole_number("threads", threads, 1, MAX_THREADS)
         )
         self.seed = (
             int.from_bytes(os.urandom(8)) if seed is None else whole_number("seed", seed, 0) % 2**64

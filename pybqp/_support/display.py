@@ -6,7 +6,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 DIGITS = 6
-MOST_DIGITS = 15
+MAX_DIGITS = 15
 _HARMLESS = "\u00a0\u202f\u3000\u200c\u200d"  # spaces and joiners that ordinary writing uses
 
 
@@ -17,10 +17,10 @@ def number(value: float, digits: int = DIGITS, rounding: str = ROUND_HALF_EVEN) 
     if value == 0:
         return "0"
     exact = Decimal(repr(float(value)))
-    plain = -5 <= exact.adjusted() < MOST_DIGITS
+    plain = -5 <= exact.adjusted() < MAX_DIGITS
     if plain:
         digits = max(digits, exact.adjusted() + 1)
-    denoised = Context(prec=MOST_DIGITS).plus(exact)  # 0.1 + 0.2 is at most 0.3
+    denoised = Context(prec=MAX_DIGITS).plus(exact)  # 0.1 + 0.2 is at most 0.3
     return format(
         Context(prec=digits, rounding=rounding).normalize(denoised), "f" if plain else "e"
     )

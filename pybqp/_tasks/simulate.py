@@ -28,9 +28,9 @@ from pybqp._support.arrays import Bytes, Floats
 from pybqp._support.errors import crossed
 from pybqp._tasks.solve import solve_within
 
-MOST_SAMPLES = 10**9
-MOST_DRAWS_A_BLOCK, ENTRIES_A_BLOCK = 32, 2**15
-MOST_TASKS_UNDER_WAY, ENTRIES_UNDER_WAY = 512, 2**25
+MAX_SAMPLES = 10**9
+MAX_DRAWS_A_BLOCK, ENTRIES_A_BLOCK = 32, 2**15
+MAX_TASKS_UNDER_WAY, ENTRIES_UNDER_WAY = 512, 2**25
 FEWEST_TASKS, SECONDS_A_TASK = 64, 0.05
 EXTREMAL_SECONDS = 60.0
 # How long after the deadline to wait for the draws that a worker had solved by then.
@@ -83,7 +83,7 @@ def simulate(
     check_problem(problem, "simulate")
     if isinstance(copula, str) and copula not in NAMES:
         raise ValueError(f"copula must be one of {', '.join(NAMES)}, not {copula!r}")
-    samples = whole_number("samples", samples, 1, MOST_SAMPLES)
+    samples = whole_number("samples", samples, 1, MAX_SAMPLES)
     check_executor(executor)
     with Run(1e-9, time_limit, threads, seed, progress, sign=problem._sign) as run:
         # On more threads, the choice among tied optima could vary from one call to the next.
@@ -112,9 +112,7 @@ class _Source(NamedTuple):
 
 
 def _block_size(problem: Problem) -> int:
-    return min(
-        ENTRIES_A_BLOCK // (len(problem._model.laws) + problem.n + 1) + 1, MOST_DRAWS_A_BLOCK
-    )
+    return min(ENTRIES_A_BLOCK // (len(problem._model.laws) + problem.n + 1) + 1, MAX_DRAWS_A_BLOCK)
 
 
 def _source(problem: Problem, copula: Any, samples: int, run: Run) -> _Source:
@@ -162,7 +160,7 @@ def _solve_all(plan: Solution, source: _Source, size: int, executor: Any, run: R
         return _Tally()
     job = problem, problem._bits(plan.x)
     tasks = (block[k : k + size] for block in source.blocks for k in range(0, len(block), size))
-    window = min(ENTRIES_UNDER_WAY // (size * len(problem._model.laws) + 1), MOST_TASKS_UNDER_WAY)
+    window = min(ENTRIES_UNDER_WAY // (size * len(problem._model.laws) + 1), MAX_TASKS_UNDER_WAY)
     limits, tally = _Limits(run), _Tally()
 
     def stopped() -> bool:

@@ -24,7 +24,7 @@ from pybqp._support.arrays import Bytes, Floats
 from pybqp._support.errors import VerificationError
 from pybqp._verify import laws, mixtures, optimum
 from pybqp._verify.common import events, require
-from pybqp._verify.settled import settled_events
+from pybqp._verify.constant_events import constant_events
 from pybqp.marginals._laws import Family, Laws
 
 # A bound may miss its proof by this share of itself, plus this share of the terms that it adds up.
@@ -170,7 +170,7 @@ def _check_sides(
 
     # Outside the support, r is only worse than at its nearest end.
     r = np.clip(r, model.laws.lowest(), model.laws.highest())
-    never, always = settled_events(model, r, shares, run)
+    never, always = constant_events(model, r, shares, run)
     penalties = np.where(always, model.laws.mean(), laws.penalty(model.laws, r))
     penalties[never] = 0
     paid = model.offset + float(penalties.sum())

@@ -19,7 +19,7 @@ from pybqp._support.errors import VerificationError
 from pybqp._verify.common import Objective, events, keeps, require
 from pybqp._verify.products import by_products
 
-MOST_LISTED = 2**22  # points times rows
+MAX_LISTED = 2**22  # points times rows
 
 
 def confirm(
@@ -38,7 +38,7 @@ def confirm(
         refute(model.oracle(r))
         return
     objective, rows = _objective(model, r), model.rows
-    if (len(rows) + 1) << min(model.n, 64) <= MOST_LISTED:
+    if (len(rows) + 1) << min(model.n, 64) <= MAX_LISTED:
         best = _best_listed(objective, rows)
         if best is None:
             return

@@ -20,12 +20,12 @@ from pybqp._runtime.solver_thread import watched
 from pybqp._support.arrays import Floats
 from pybqp._verify.common import Objective, one_sided
 
-MOST_ENTRIES = 10**7
+MAX_ENTRIES = 10**7
 
 
 def by_products(objective: Objective, rows: Rows, run: Run) -> float:
     n = len(objective.linear)
-    if n * (4 * n + 6 * (rows.matrix.nnz + len(rows))) > MOST_ENTRIES:
+    if n * (4 * n + 6 * (rows.matrix.nnz + len(rows))) > MAX_ENTRIES:
         return math.inf
     i, j = np.triu_indices(n)
     place = np.zeros((n, n), int)

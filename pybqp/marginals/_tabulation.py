@@ -28,7 +28,7 @@ _EDGES = (math.log(2), 1.5, 3, 6, 10, 14, 18, *range(22, 700, 11))
 _TIGHT, _LOOSE = 1e-12, 1e-7
 
 # From this depth on, many rough panels at once mean that SciPy's quantile has run out of digits.
-_DEEP, _MOST_ROUGH_DEEP, _MOST_ROUGH = 10, 12, 20_000
+_DEEP, _MAX_ROUGH_DEEP, _MAX_ROUGH = 10, 12, 20_000
 
 # No table ends before this depth unless it has to.
 _LEAST_DEPTH = 44
@@ -110,7 +110,7 @@ class _Side:
             np.full(len(which), float(last)),
         )
         lost, parts, tolerance = np.zeros(len(size), bool), [], _TIGHT
-        most = _MOST_ROUGH_DEEP if first >= _DEEP else _MOST_ROUGH
+        most = _MAX_ROUGH_DEEP if first >= _DEEP else _MAX_ROUGH
         while True:
             limits.check_terms(len(shape) * _SERIES)
             width = end - start

@@ -94,7 +94,7 @@ def test_an_archive_whose_members_could_outgrow_their_sizes_is_refused():
 
 def test_a_large_file_is_refused_before_it_is_read(tmp_path):
     with (tmp_path / "large.csv").open("wb") as file:
-        file.truncate(limits.MOST_BYTES + 1)
+        file.truncate(limits.MAX_BYTES + 1)
     with pytest.raises(ValueError, match=r"large\.csv: the file is larger than the limit"):
         pybqp.read(tmp_path / "large.csv")
 
@@ -110,7 +110,7 @@ def test_a_large_file_is_refused_before_it_is_read(tmp_path):
     ids=["stream", "gzip", "npz", "xlsx"],
 )
 def test_the_limit_on_size_holds_after_unpacking(content, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_BYTES", 1000)
     with pytest.raises(ValueError, match="larger than the limit of 1,000 bytes"):
         read(content)
 
@@ -119,6 +119,6 @@ def test_the_limit_on_size_holds_after_unpacking(content, monkeypatch):
     "text", ["i,value\n" + "a,1\n" * 9, "9 9\n" + "1 2 3\n" * 9, '{"a":[' + "1," * 20]
 )
 def test_the_limit_on_cells(text, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_CELLS", 10)
+    monkeypatch.setattr(limits, "MAX_CELLS", 10)
     with pytest.raises(ValueError, match="limit of 10 cells"):
         read(text)

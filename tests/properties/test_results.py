@@ -46,7 +46,7 @@ def test_every_result_is_verified(seed, monkeypatch):
     parts = [result.bound, result.plan] if isinstance(result, pybqp.Evpi) else []
     least = min(abs(part.value) for part in [result, *parts])
     if seed % 2 and least > 1e8 * Reference(case).last_places:
-        monkeypatch.setattr(optimum, "MOST_LISTED", 0)
+        monkeypatch.setattr(optimum, "MAX_LISTED", 0)
     check_result(result)
 
 

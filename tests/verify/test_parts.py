@@ -11,8 +11,8 @@ from pybqp._certificates.mixture import Chain
 from pybqp._core import flow
 from pybqp._runtime.run import Run
 from pybqp._verify import laws, mixtures, optimum
+from pybqp._verify.constant_events import constant_events
 from pybqp._verify.products import by_products
-from pybqp._verify.settled import settled_events
 from tests.support import all_points, seeds
 
 
@@ -88,7 +88,7 @@ def test_no_shortcut_is_below_the_optimum(seed):
         assert optimum._by_count(objective, model.rows) >= best
         assert optimum._by_flow(objective, model.rows, Run()) >= best
         assert by_products(objective, model.rows, Run()) >= best
-        never, always = settled_events(model, r, None, Run())
+        never, always = constant_events(model, r, None, Run())
         assert not events[:, never].any()
         assert events[:, always].all()
 

@@ -189,7 +189,7 @@ def test_a_false_mixture_of_another_kind(route, mixture, words):
 
 
 def test_a_mixture_that_is_kept_in_parts(monkeypatch):
-    monkeypatch.setattr("pybqp._certificates.blocks._MOST_ENTRIES_LISTED_AT_ONCE", 0)
+    monkeypatch.setattr("pybqp._certificates.blocks._MAX_ENTRIES_LISTED_AT_ONCE", 0)
     parts = [dense_qubo(n, n) for n in (3, 1, 4)]
     law = Moments(*(sparse.block_diag(matrices) for matrices in zip(*parts, strict=True)))
     problem = pybqp.Problem(law, constraints=LinearConstraint([1, 1, 1, 0, 0, 0, 0, 0], ub=2))

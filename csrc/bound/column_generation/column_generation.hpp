@@ -12,10 +12,10 @@
 
 namespace pybqp::bound {
 
-class Generation {
+class ColumnGeneration {
  public:
   // `start` must not be empty, and is about `estimate` below φ.
-  Generation(Task& task, const Mixture& start, double estimate);
+  ColumnGeneration(Task& task, const Mixture& start, double estimate);
 
   enum class End {
     closed,     // the two sides are within the tolerance
@@ -33,7 +33,7 @@ class Generation {
   End prove(Control& control);
 
   // The prices of the round that looked best.
-  const Guess& guess() const { return guess_; }
+  const DualEstimate& dual() const { return dual_; }
 
  private:
   struct Record {
@@ -43,7 +43,7 @@ class Generation {
 
   struct Pace {
     double target;  // the master's gap, as a share of the estimate
-    double idle;    // the shortfall at which a point is idle, likewise
+    double idle;    // the reduced cost at which a point is idle, likewise
     double growth;  // new points in a round, as a share of the master's
   };
 
@@ -62,13 +62,13 @@ class Generation {
   Record& record(const Point& x) { return records_[fingerprint(x)]; }
 
   Task& task_;
-  Master master_;
-  Unseen unseen_;
+  RestrictedMaster master_;
+  BoundaryPricing boundary_;
   Pace pace_;
   std::vector<double> r_;
   Point leader_;      // the best of the master's points at r
   double level_ = 0;  // its value
-  Guess guess_;
+  DualEstimate dual_;
   double estimate_;     // of the gap, trusting search
   bool exact_ = false;  // whether the last search came with its own proof
   int proofs_ = 0;

@@ -5,14 +5,14 @@ namespace {
 
 constexpr double kLargestSize = 0x1p30;  // beyond, differences of G lose too many digits
 constexpr double kEffort = 0.6;
-constexpr double kMostBytes = 5e8;
+constexpr double kMaxBytes = 5e8;
 constexpr std::size_t kTermsForThreads = 3000;
 
 }  // namespace
 
-Swarm::Swarm(Task& task)
+EqualWeightAscent::EqualWeightAscent(Task& task)
     : task_(task), counts_(task.model.laws.size()), up_(counts_.size()), down_(counts_.size()) {
-  const auto& [points, weights] = task.ledger.best().mixture;
+  const auto& [points, weights] = task.bounds.best().mixture;
   groups_.push_back({points[std::ranges::max_element(weights) - weights.begin()], 1});
   for (std::size_t t = 0; t < counts_.size(); ++t) {
     counts_[t] = task.model.events.holds(t, groups_[0].x);
@@ -20,8 +20,8 @@ Swarm::Swarm(Task& task)
   }
 }
 
-void Swarm::price_term(std::size_t t) {
-  if (task_.ledger.occurs(t) != Occurs::maybe) return;
+void EqualWeightAscent::price_term(std::size_t t) {
+  if (task_.bounds.occurs(t) != Occurs::maybe) return;
   const Laws& laws = task_.model.laws;
   const auto excess = [&](double count) {
     return size_ * laws.excess(t, count / size_, (size_ - count) / size_);
@@ -41,23 +41,23 @@ void Swarm::price_term(std::size_t t) {
   }
 }
 
-void Swarm::prices_for(const Point& x, std::vector<double>& r) const {
+void EqualWeightAscent::prices_for(const Point& x, std::vector<double>& r) const {
   const double* const side[] = {up_.data(), down_.data()};
   r.resize(counts_.size());
   for (std::size_t t = 0; t < r.size(); ++t) r[t] = side[task_.model.events.holds(t, x)][t];
 }
 
-std::vector<double> Swarm::prices() const {
+std::vector<double> EqualWeightAscent::prices() const {
   std::vector<double> r(counts_.size());
   for (std::size_t t = 0; t < r.size(); ++t) {
     const double p = counts_[t] / size_;
     r[t] = up_[t] == down_[t] ? up_[t] : p * down_[t] + (1 - p) * up_[t];
   }
-  task_.ledger.blank_settled(r);
+  task_.bounds.zero_constant_events(r);
   return r;
 }
 
-Mixture Swarm::mixture() const {
+Mixture EqualWeightAscent::mixture() const {
   Mixture mixture;
   for (const auto& [x, count] : groups_) {
     mixture.points.push_back(x);
@@ -66,7 +66,7 @@ Mixture Swarm::mixture() const {
   return mixture;
 }
 
-void Swarm::split() {
+void EqualWeightAscent::split() {
   size_ *= 2;
   reach_ = std::sqrt(size_) / 4;
   for (Group& group : groups_) group.count *= 2;
@@ -79,7 +79,7 @@ void Swarm::split() {
 }
 
 // Moves one point of a group if that gains, and returns the gain.
-double Swarm::move(std::size_t from, const Point& to) {
+double EqualWeightAscent::move(std::size_t from, const Point& to) {
   const Events& events = task_.model.events;
   std::vector<std::size_t> changed(counts_.size() + 1);
   std::size_t count = 0;
@@ -110,7 +110,7 @@ double Swarm::move(std::size_t from, const Point& to) {
 }
 
 // Equal points see equal prices, so a group is left as soon as one of its points stays.
-double Swarm::sweep(Control& control) {
+double EqualWeightAscent::sweep(Control& control) {
   places_.clear();
   std::vector<std::size_t> waiting;
   for (std::size_t g = 0; g < groups_.size(); ++g) {
@@ -133,7 +133,7 @@ double Swarm::sweep(Control& control) {
       answers[worker] = task_.oracle.search(r[worker], request, alone);
     });
     task_.salt += workers;
-    if (!task_.built_in) task_.ledger.offer(r[0], answers[0].upper);
+    if (!task_.built_in) task_.bounds.offer(r[0], answers[0].upper);
     for (std::size_t worker = 0; worker < workers; ++worker) {
       const std::size_t g = waiting[next++];
       const auto& found = answers[worker].found;
@@ -147,10 +147,10 @@ double Swarm::sweep(Control& control) {
   return total;
 }
 
-bool Swarm::step(Control& control) {
+bool EqualWeightAscent::step(Control& control) {
   if (sweeps_ >= 2 || last_gain_ <= gained_ / 4) {
     const double bytes = 2.0 * distinct() * (task_.model.events.variables + 100);
-    if (size_ >= kLargestSize || bytes > kMostBytes) return false;
+    if (size_ >= kLargestSize || bytes > kMaxBytes) return false;
     split();
   }
   last_gain_ = sweep(control);
@@ -161,7 +161,7 @@ bool Swarm::step(Control& control) {
   for (std::size_t t = 0; t < chance.size(); ++t) {
     chance[t] = {counts_[t] / size_, (size_ - counts_[t]) / size_};
   }
-  task_.ledger.offer(mixture(), chance);
+  task_.bounds.offer(mixture(), chance);
   return true;
 }
 

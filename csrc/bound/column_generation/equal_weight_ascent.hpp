@@ -14,10 +14,10 @@
 
 namespace pybqp::bound {
 
-class Swarm {
+class EqualWeightAscent {
  public:
-  // Starts from the heaviest point of the ledger's mixture.
-  explicit Swarm(Task& task);
+  // Starts from the heaviest point of the bounds's mixture.
+  explicit EqualWeightAscent(Task& task);
 
   // Doubles K if the last sweep left little to gain, lets every point move, and offers the
   // mixture. False if it can grow no further.

@@ -17,32 +17,32 @@ constexpr double kRough = 1e-3;  // the share of its first gap at which a part's
 Outcome as_a_whole(const Model& model, Oracle& oracle, const Settings& settings,
                    const Answer& first, Control& control) {
   History history(control);
-  Ledger ledger(model, [&] { history.note(ledger.lower(), ledger.shown_upper()); });
-  const auto tolerance = [&] { return settings.tolerance * std::abs(ledger.lower()); };
-  Task task{model, oracle, ledger, settings.built_in, tolerance, settings.rounds};
+  BestBounds bounds(model, [&] { history.note(bounds.lower(), bounds.shown_upper()); });
+  const auto tolerance = [&] { return settings.tolerance * std::abs(bounds.lower()); };
+  Task task{model, oracle, bounds, settings.built_in, tolerance, settings.rounds};
   const Status status =
       begin(task, first, control) ? close_gap(task, settings.narrow, control) : control.reason();
-  return conclude(model, ledger, status, history);
+  return conclude(model, bounds, status, history);
 }
 
 // The parts share the tolerance of their sum, which cancellation can make far smaller than their
 // own. So a rough pass over all of them comes first, to learn its size.
 class Parts {
  public:
-  Parts(const Model& model, std::vector<std::unique_ptr<Part>> parts, const Point& x,
+  Parts(const Model& model, std::vector<std::unique_ptr<Submodel>> parts, const Point& x,
         const Settings& settings, Control& control);
 
   Outcome run();
 
  private:
   struct Share {
-    Share(std::unique_ptr<Part> own, Parts& whole)
-        : part(std::move(own)), ledger(part->model, [this, &whole] { whole.update(*this); }) {}
+    Share(std::unique_ptr<Submodel> own, Parts& whole)
+        : part(std::move(own)), bounds(part->model, [this, &whole] { whole.update(*this); }) {}
 
     double size() const { return part->terms.size(); }
 
-    std::unique_ptr<Part> part;
-    Ledger ledger;
+    std::unique_ptr<Submodel> part;
+    BestBounds bounds;
     std::size_t index = 0;
     std::int64_t rounds = 0;
     bool given_up = false;
@@ -71,7 +71,7 @@ Mixture lone_term_mixture(const Model& model) {
   return {{p > 0 ? on : off}, {1}};
 }
 
-Parts::Parts(const Model& model, std::vector<std::unique_ptr<Part>> parts, const Point& x,
+Parts::Parts(const Model& model, std::vector<std::unique_ptr<Submodel>> parts, const Point& x,
              const Settings& settings, Control& control)
     : model_(model),
       settings_(settings),
@@ -87,15 +87,15 @@ Parts::Parts(const Model& model, std::vector<std::unique_ptr<Part>> parts, const
     Point start;
     for (const int i : share.part->variables) start.push_back(x[i]);
     const bool lone = own.events.size() == 1 && own.constraints.empty();
-    share.ledger.offer(lone ? lone_term_mixture(own) : Mixture{{start}, {1}});
+    share.bounds.offer(lone ? lone_term_mixture(own) : Mixture{{start}, {1}});
   }
   complete_ = true;
   history_.note(lower_.value(), upper_.value());
 }
 
 void Parts::update(Share& share) {
-  lower_.set(share.index, share.ledger.lower());
-  upper_.set(share.index, share.ledger.shown_upper());
+  lower_.set(share.index, share.bounds.lower());
+  upper_.set(share.index, share.bounds.shown_upper());
   if (complete_) history_.note(lower_.value(), upper_.value());
 }
 
@@ -112,8 +112,8 @@ bool Parts::pass(bool rough) {
   std::vector<Share*> open;
   double left = 0;
   for (Share& share : shares_) {
-    const double allowed = std::max(tolerance(share), share.ledger.rounding());
-    if (share.given_up || share.part->terms.empty() || share.ledger.gap() <= allowed) continue;
+    const double allowed = std::max(tolerance(share), share.bounds.rounding());
+    if (share.given_up || share.part->terms.empty() || share.bounds.gap() <= allowed) continue;
     open.push_back(&share);
     left += share.size();
   }
@@ -125,12 +125,12 @@ bool Parts::pass(bool rough) {
     left -= share->size();
     Control limited(control_, std::max(slice, std::min(0.1, 10 * slice)));
     BuiltInOracle oracle(own.events, own.constraints);
-    const double least = rough ? kRough * share->ledger.gap() : 0;
+    const double least = rough ? kRough * share->bounds.gap() : 0;
     const auto allowed = [&] { return std::max(least, tolerance(*share)); };
-    Task task{own, oracle, share->ledger, true, allowed, share->rounds};
+    Task task{own, oracle, share->bounds, true, allowed, share->rounds};
     if (rough) {
-      settle_by_propagation(own, share->ledger, limited);
-      Climb(task, limited.remaining()).run(limited);
+      fix_constant_events(own, share->bounds, limited);
+      LowerSide(task, limited.remaining()).run(limited);
     } else {
       share->given_up = close_gap(task, settings_.narrow, limited) == Status::iteration_limit;
     }
@@ -142,7 +142,7 @@ bool Parts::pass(bool rough) {
 Outcome Parts::run() {
   if (shares_.size() > 1) pass(true);
   if (shares_.size() == 1) {
-    settle_by_propagation(shares_[0].part->model, shares_[0].ledger, control_);
+    fix_constant_events(shares_[0].part->model, shares_[0].bounds, control_);
   }
   while (!closed() && !control_.stopped() && pass(false)) continue;
 
@@ -155,11 +155,11 @@ Outcome Parts::run() {
                   history_.entries()};
   double open = 0;  // the gaps that are more than their own part's rounding
   for (Share& share : shares_) {
-    const Certificate& best = share.ledger.best();
+    const Certificate& best = share.bounds.best();
     for (std::size_t t = 0; t < best.r.size(); ++t) outcome.r[share.part->terms[t]] = best.r[t];
     outcome.blocks.push_back({share.part->variables, best.mixture});
-    const double gap = std::abs(share.ledger.gap());
-    if (gap > share.ledger.rounding()) open += gap;
+    const double gap = std::abs(share.bounds.gap());
+    if (gap > share.bounds.rounding()) open += gap;
   }
   if (open <= 4 * kEpsilon * std::abs(model_.offset)) outcome.upper = outcome.lower;
   return outcome;

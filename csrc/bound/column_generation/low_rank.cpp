@@ -34,7 +34,7 @@ class Objective {
   void sharpen() { barrier_ *= 0.4, origin_.reset(); }
   std::vector<double>& prices() { return prices_; }
 
-  double evaluate(const sdp::Vectors& vectors, float* pull);
+  double evaluate(const sdp::Vectors& vectors, float* gradient);
   std::vector<float> stiffness() const;
 
  private:
@@ -50,7 +50,7 @@ class Objective {
   std::optional<double> origin_;  // of the values, so that only their changes count
 };
 
-double Objective::evaluate(const sdp::Vectors& vectors, float* pull) {
+double Objective::evaluate(const sdp::Vectors& vectors, float* gradient) {
   const int n = vectors.size, rank = vectors.rank, last = n - 1;
   const float* const v = vectors.entries.data();
   blas_.gemm('N', 'T', n, n, rank, 1.0f, v, n, v, n, 0.0f, gram_.data(), n);
@@ -71,8 +71,8 @@ double Objective::evaluate(const sdp::Vectors& vectors, float* pull) {
     if (i != j) weights_[cell(i, j)] += differ ? -2 * share : share;
     if (!differ) weights_[cell(last, i)] += share, weights_[cell(last, j)] += share;
   }
-  blas_.gemm('N', 'N', n, rank, n, 1.0f, weights_.data(), n, v, n, 0.0f, pull, n);
-  blas_.gemm('T', 'N', n, rank, n, 1.0f, weights_.data(), n, v, n, 1.0f, pull, n);
+  blas_.gemm('N', 'N', n, rank, n, 1.0f, weights_.data(), n, v, n, 0.0f, gradient, n);
+  blas_.gemm('T', 'N', n, rank, n, 1.0f, weights_.data(), n, v, n, 1.0f, gradient, n);
   if (!origin_) origin_ = total;
   return (total - *origin_) / unit_;
 }
@@ -103,11 +103,11 @@ std::vector<double> semidefinite_prices(const Model& model, Control& control) {
   vectors.normalize();
 
   Objective objective(model, control.blas());
-  const auto function = [&](const sdp::Vectors& at, float* pull) {
-    return objective.evaluate(at, pull);
+  const auto function = [&](const sdp::Vectors& at, float* gradient) {
+    return objective.evaluate(at, gradient);
   };
   function(vectors, std::vector<float>(vectors.entries.size()).data());
-  sdp::Ascent ascent;
+  sdp::RiemannianLbfgs ascent;
   for (int restart = 0; restart < kRestarts && !control.stopped(); ++restart) {
     objective.sharpen();
     ascent.run(function, vectors, objective.stiffness(), kSteps, 1e-7 * size, control);

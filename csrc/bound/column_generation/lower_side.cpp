@@ -8,8 +8,8 @@ namespace {
 
 // Multiplications in one Newton step: the most that cannot delay a stop by much, and the most for
 // each second allowed, so that some dozens of steps fit.
-constexpr double kMostNewtonWork = 8e9, kNewtonWorkASecond = 4e8;
-constexpr int kMostRestarts = 4;
+constexpr double kMaxNewtonWork = 8e9, kNewtonWorkASecond = 4e8;
+constexpr int kMaxRestarts = 4;
 
 // The heaviest third of the points, or nothing if they leave out much of the weight.
 std::optional<Mixture> core_of(const Mixture& mixture) {
@@ -31,55 +31,55 @@ std::optional<Mixture> core_of(const Mixture& mixture) {
 
 }  // namespace
 
-Climb::Climb(Task& task, double seconds)
-    : task_(task), most_work_(std::clamp(kNewtonWorkASecond * seconds, 1e8, kMostNewtonWork)) {
-  // The swarm needs many cheap searches, and a user's oracle may be anything but cheap.
-  if (task.built_in && task.ledger.best().mixture.points.size() == 1) swarm_.emplace(task);
+LowerSide::LowerSide(Task& task, double seconds)
+    : task_(task), most_work_(std::clamp(kNewtonWorkASecond * seconds, 1e8, kMaxNewtonWork)) {
+  // Equal-weight ascent needs many cheap searches, and a user's oracle may be anything but cheap.
+  if (task.built_in && task.bounds.best().mixture.points.size() == 1) ascent_.emplace(task);
 }
 
-bool Climb::warm() const {
-  const double n = task_.model.events.variables, size = swarm_->size();
-  return size >= 2 * n && (swarm_->distinct() <= 0.7 * size || size >= 16 * n);
+bool LowerSide::warm() const {
+  const double n = task_.model.events.variables, size = ascent_->size();
+  return size >= 2 * n && (ascent_->distinct() <= 0.7 * size || size >= 16 * n);
 }
 
-Climb::End Climb::run_swarm(bool to_the_end, Control& control) {
-  if (!swarm_) swarm_.emplace(task_);
+LowerSide::End LowerSide::run_ascent(bool to_the_end, Control& control) {
+  if (!ascent_) ascent_.emplace(task_);
   while (!task_.closed()) {
     if (task_.rounds <= 0 || control.stopped()) return End::stopped;
     if (!to_the_end && warm()) return End::converged;
-    if (!swarm_->step(control)) return to_the_end ? End::stalled : End::converged;
+    if (!ascent_->step(control)) return to_the_end ? End::stalled : End::converged;
   }
   return End::closed;
 }
 
-Climb::End Climb::run(Control& control) {
+LowerSide::End LowerSide::run(Control& control) {
   if (!generation_ && !too_large_) {
-    const End end = swarm_ ? run_swarm(false, control) : End::converged;
+    const End end = ascent_ ? run_ascent(false, control) : End::converged;
     if (end != End::converged) return end;
-    const double points = task_.ledger.best().mixture.points.size();
+    const double points = task_.bounds.best().mixture.points.size();
     too_large_ = Columns::least_newton_work(points, task_.model.events.size()) > most_work_;
     if (!too_large_) {
-      generation_.emplace(task_, task_.ledger.best().mixture,
-                          swarm_ ? swarm_->estimate() : kInfinity);
+      generation_.emplace(task_, task_.bounds.best().mixture,
+                          ascent_ ? ascent_->estimate() : kInfinity);
     }
   }
   while (!too_large_) {
     const End end = generation_->converge(most_work_, control);
     if (end != End::too_large) return end;
-    const auto core = core_of(task_.ledger.best().mixture);
-    too_large_ = !core || ++restarts_ > kMostRestarts;
+    const auto core = core_of(task_.bounds.best().mixture);
+    too_large_ = !core || ++restarts_ > kMaxRestarts;
     if (!too_large_) {
-      generation_.emplace(task_, *core, generation_->guess().upper - task_.ledger.lower());
+      generation_.emplace(task_, *core, generation_->dual().upper - task_.bounds.lower());
     }
   }
-  return run_swarm(true, control);
+  return run_ascent(true, control);
 }
 
-Guess Climb::guess(Control& control) {
-  Guess best = generation_ ? generation_->guess() : Guess();
-  if (!swarm_ && best.r.empty()) swarm_.emplace(task_);
-  if (swarm_) {
-    Guess other = appraise(task_, swarm_->prices(), control);
+DualEstimate LowerSide::dual(Control& control) {
+  DualEstimate best = generation_ ? generation_->dual() : DualEstimate();
+  if (!ascent_ && best.r.empty()) ascent_.emplace(task_);
+  if (ascent_) {
+    DualEstimate other = estimate_dual(task_, ascent_->prices(), control);
     if (!(best.upper < other.upper)) best = std::move(other);
   }
   return best;

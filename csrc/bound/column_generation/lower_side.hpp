@@ -1,6 +1,6 @@
-// The lower side by search alone: the swarm until its points begin to repeat, then column
+// The lower side by search alone: equal-weight ascent until its points begin to repeat, then column
 // generation on them. If that outgrows Newton's method it starts again from its heaviest points, or
-// hands back to the swarm.
+// hands back to equal-weight ascent.
 #pragma once
 
 #include <optional>
@@ -10,12 +10,12 @@
 
 namespace pybqp::bound {
 
-class Climb {
+class LowerSide {
  public:
-  using End = Generation::End;
+  using End = ColumnGeneration::End;
 
-  // The ledger must hold a mixture. `seconds` is the time for the whole task.
-  Climb(Task& task, double seconds);
+  // The bounds must hold a mixture. `seconds` is the time for the whole task.
+  LowerSide(Task& task, double seconds);
 
   // Goes on from where it last stopped. Never returns `too_large`.
   End run(Control& control);
@@ -23,19 +23,19 @@ class Climb {
   // After `converged`.
   End prove(Control& control) { return generation_->prove(control); }
 
-  // The best guess so far at the optimal r.
-  Guess guess(Control& control);
+  // The best dual so far at the optimal r.
+  DualEstimate dual(Control& control);
 
  private:
   bool warm() const;
-  End run_swarm(bool to_the_end, Control& control);
+  End run_ascent(bool to_the_end, Control& control);
 
   Task& task_;
   double most_work_;
   bool too_large_ = false;
   int restarts_ = 0;
-  std::optional<Swarm> swarm_;
-  std::optional<Generation> generation_;
+  std::optional<EqualWeightAscent> ascent_;
+  std::optional<ColumnGeneration> generation_;
 };
 
 }  // namespace pybqp::bound

@@ -14,7 +14,7 @@ std::vector<Point> gainful_groups(const Events& events, std::span<const double> 
                                   const Point& base, const Point& x, double margin,
                                   std::size_t most) {
   const auto changed = [&](int i) { return x[i] != base[i]; };
-  Groups groups(events.variables);
+  UnionFind groups(events.variables);
   for (std::size_t t = 0; t < events.size(); ++t) {
     const int i = events.first[t], j = events.second[t];
     if (changed(i) && changed(j)) groups.join(i, j);

@@ -6,18 +6,18 @@
 namespace pybqp::bound {
 namespace {
 
-constexpr int kMostSteps = 200;
-constexpr double kLeastShare = 0.01;  // of its old value that a weight or slack keeps in one step
-constexpr double kLeastWeight = 1e-307, kLeastBarrier = 1e-307;
+constexpr int kMaxSteps = 200;
+constexpr double kMinShare = 0.01;  // of its old value that a weight or slack keeps in one step
+constexpr double kMinWeight = 1e-307, kMinBarrier = 1e-307;
 
 void normalize(std::vector<double>& weights) {
   const double total = std::reduce(weights.begin(), weights.end());
-  for (double& weight : weights) weight = std::max(weight / total, kLeastWeight);
+  for (double& weight : weights) weight = std::max(weight / total, kMinWeight);
 }
 
 }  // namespace
 
-Master::Master(const Model& model, const Mixture& start)
+RestrictedMaster::RestrictedMaster(const Model& model, const Mixture& start)
     : laws_(model.laws),
       columns_(model.events),
       smoothing_(model.laws),
@@ -32,7 +32,7 @@ Master::Master(const Model& model, const Mixture& start)
 }
 
 // Follows a change of the points.
-void Master::refresh() {
+void RestrictedMaster::refresh() {
   normalize(weights_);
   const int heaviest = static_cast<int>(std::ranges::max_element(weights_) - weights_.begin());
   if (weights_[columns_.reference()] < 0.05 * weights_[heaviest]) columns_.refer_to(heaviest);
@@ -47,12 +47,12 @@ void Master::refresh() {
 }
 
 // On the central path each point adds μ to the gap, and so does each term with kinks.
-double Master::barrier_for(double gap) const {
+double RestrictedMaster::barrier_for(double gap) const {
   const auto kinked = std::ranges::count_if(rows_, [&](int t) { return smoothing_.has_kinks(t); });
-  return std::max(gap / static_cast<double>(columns_.size() + kinked), kLeastBarrier);
+  return std::max(gap / static_cast<double>(columns_.size() + kinked), kMinBarrier);
 }
 
-void Master::add(std::vector<Point> points, double target) {
+void RestrictedMaster::add(std::vector<Point> points, double target) {
   const std::size_t old = weights_.size();
   for (Point& x : points) columns_.add(std::move(x));
   const auto shared = [&](double share) {
@@ -79,7 +79,7 @@ void Master::add(std::vector<Point> points, double target) {
   share_ = share;
 }
 
-void Master::keep(const std::vector<std::uint8_t>& which) {
+void RestrictedMaster::keep(const std::vector<std::uint8_t>& which) {
   int heaviest = -1, kept = 0;
   for (int k = 0; k < columns_.size(); ++k) {
     if (which[k] && (heaviest < 0 || weights_[k] > weights_[heaviest])) heaviest = k;
@@ -94,13 +94,13 @@ void Master::keep(const std::vector<std::uint8_t>& which) {
   refresh();
 }
 
-Chances Master::chances() const {
+Chances RestrictedMaster::chances() const {
   Chances chance_of(laws_.size());
   for (std::size_t t = 0; t < laws_.size(); ++t) chance_of[t] = chance(t, away_[t]);
   return chance_of;
 }
 
-void Master::value_terms() {
+void RestrictedMaster::value_terms() {
   noise_ = 0;
   for (const auto t : rows_) {
     excess_[t] = smoothing_.excess(t, chance(t, away_[t]), barrier_);
@@ -109,7 +109,7 @@ void Master::value_terms() {
 }
 
 // Factors Newton's matrix in the weights of all points but the reference, scaled by their roots.
-bool Master::factor(Control& control) {
+bool RestrictedMaster::factor(Control& control) {
   const int size = columns_.size(), reference = columns_.reference();
   scale_.resize(size);
   for (int k = 0; k < size; ++k) {
@@ -132,7 +132,7 @@ bool Master::factor(Control& control) {
 }
 
 // Sets the direction and the prices. Returns the slope along it, or NaN if there is none.
-double Master::find_direction(Control& control) {
+double RestrictedMaster::find_direction(Control& control) {
   const int size = columns_.size(), reference = columns_.reference();
   for (const auto t : rows_) {
     const auto line = smoothing_.line(t, chance(t, away_[t]), barrier_);
@@ -164,7 +164,7 @@ double Master::find_direction(Control& control) {
   return ascent;
 }
 
-Master::Trial Master::attempt(std::vector<double> weights) const {
+RestrictedMaster::Trial RestrictedMaster::attempt(std::vector<double> weights) const {
   Trial trial{std::move(weights), {}, excess_, 0};
   normalize(trial.weights);
   columns_.times(trial.weights, trial.away);
@@ -181,25 +181,24 @@ Master::Trial Master::attempt(std::vector<double> weights) const {
   return trial;
 }
 
-void Master::accept(Trial trial) {
+void RestrictedMaster::accept(Trial trial) {
   weights_ = std::move(trial.weights);
   away_ = std::move(trial.away);
   excess_ = std::move(trial.excess);
 }
 
 // Backtracks along the direction, bent where a weight would get too small. Returns the length.
-double Master::advance(double ascent) {
+double RestrictedMaster::advance(double ascent) {
   double straight = 1;
   for (std::size_t k = 0; k < weights_.size(); ++k) {
     const double change = direction_[k] / weights_[k], central = barrier_ / weights_[k];
-    if (change < 0) straight = std::min(straight, (kLeastShare - 1) / change);
-    slacks_[k] =
-        std::max(central - slacks_[k] * change, kLeastShare * std::min(slacks_[k], central));
+    if (change < 0) straight = std::min(straight, (kMinShare - 1) / change);
+    slacks_[k] = std::max(central - slacks_[k] * change, kMinShare * std::min(slacks_[k], central));
   }
   for (double length = 1; length > 1e-12;) {
     std::vector<double> weights = weights_;
     for (std::size_t k = 0; k < weights.size(); ++k) {
-      weights[k] = std::max(weights[k] + length * direction_[k], kLeastShare * weights[k]);
+      weights[k] = std::max(weights[k] + length * direction_[k], kMinShare * weights[k]);
     }
     Trial trial = attempt(std::move(weights));
     if (trial.gain >= 0.05 * length * ascent - noise_) {
@@ -211,14 +210,14 @@ double Master::advance(double ascent) {
   return 0;
 }
 
-// The gap is the mean shortfall of the points plus each term's H(r) + r p - G(p).
-void Master::measure() {
+// The gap is the mean reduced cost of the points plus each term's H(r) + r p - G(p).
+void RestrictedMaster::measure() {
   std::vector<double> signed_prices(laws_.size());
   for (std::size_t t = 0; t < laws_.size(); ++t) signed_prices[t] = sign(t) * prices_[t];
-  columns_.transposed_times(signed_prices, shortfalls_);
-  const double best = std::ranges::max(shortfalls_);
-  for (double& value : shortfalls_) value = best - value;
-  gap_ = std::inner_product(weights_.begin(), weights_.end(), shortfalls_.begin(), 0.0);
+  columns_.transposed_times(signed_prices, reduced_costs_);
+  const double best = std::ranges::max(reduced_costs_);
+  for (double& value : reduced_costs_) value = best - value;
+  gap_ = std::inner_product(weights_.begin(), weights_.end(), reduced_costs_.begin(), 0.0);
   for (const auto t : rows_) {
     const auto [p, q] = chance(t, away_[t]);
     const double r = prices_[t], over = r - means_[t];
@@ -227,13 +226,13 @@ void Master::measure() {
   }
 }
 
-bool Master::solve(double target, Control& control) {
+bool RestrictedMaster::solve(double target, Control& control) {
   const double goal = barrier_for(0.5 * target);
   barrier_ = std::max(goal, 0.1 * barrier_);
   value_terms();
-  shortfalls_.assign(weights_.size(), 0);
+  reduced_costs_.assign(weights_.size(), 0);
   gap_ = kInfinity;
-  for (int step = 0, stuck = 0; step < kMostSteps && stuck < 3; ++step) {
+  for (int step = 0, stuck = 0; step < kMaxSteps && stuck < 3; ++step) {
     const double ascent = find_direction(control);
     if (std::isnan(ascent)) return false;
     const double length = advance(ascent);
@@ -249,7 +248,7 @@ bool Master::solve(double target, Control& control) {
     stuck = length == 0 || ascent < noise_ * 1e-3 ? stuck + 1 : 0;
     if (centred) {
       barrier_ = barrier_ > goal ? std::max(goal, 0.1 * barrier_) : 0.3 * barrier_;
-      if (barrier_ < 1e-3 * goal || barrier_ < kLeastBarrier) return false;
+      if (barrier_ < 1e-3 * goal || barrier_ < kMinBarrier) return false;
       value_terms();
     }
   }

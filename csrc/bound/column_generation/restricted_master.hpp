@@ -12,9 +12,9 @@
 
 namespace pybqp::bound {
 
-class Master {
+class RestrictedMaster {
  public:
-  Master(const Model& model, const Mixture& start);
+  RestrictedMaster(const Model& model, const Mixture& start);
 
   const Columns& columns() const { return columns_; }
 
@@ -32,7 +32,7 @@ class Master {
   // After `solve`: a price for each term that varies, how far each point is below the best at
   // these prices, and the distance between the two sides as if there were no other points.
   std::span<const double> prices() const { return prices_; }
-  std::span<const double> shortfalls() const { return shortfalls_; }
+  std::span<const double> reduced_costs() const { return reduced_costs_; }
   double gap() const { return gap_; }
 
  private:
@@ -65,7 +65,7 @@ class Master {
   double share_ = 1;  // of the weight that the last new points got
 
   // An entry a point. `slacks_` estimates μ / λ.
-  std::vector<double> weights_, slacks_, direction_, shortfalls_;
+  std::vector<double> weights_, slacks_, direction_, reduced_costs_;
   // An entry a term. `away_` is B λ, and `excess_` the smoothed excess there.
   std::vector<double> away_, excess_, slopes_, curvatures_, moves_, prices_;
   std::vector<double> scale_, matrix_, factor_;

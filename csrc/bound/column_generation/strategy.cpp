@@ -7,33 +7,33 @@
 namespace pybqp::bound {
 namespace {
 
-using End = Generation::End;
+using End = ColumnGeneration::End;
 
 // Up to here the true minimiser gives about the least upper side even when its proof is cut short.
 constexpr int kAlwaysTryProof = 100;
 
-// Moves a guess towards the prices of the semidefinite relaxation. That costs about θ² times what
+// Moves a dual towards the prices of the semidefinite relaxation. That costs about θ² times what
 // the whole way costs, and saves a part of the gap that grows with θ.
-Guess relaxed(Task& task, const Guess& guess, Control& control) {
+DualEstimate relaxed(Task& task, const DualEstimate& dual, Control& control) {
   Control ascending(control, 0.3 * control.remaining());
   std::vector<double> r = semidefinite_prices(task.model, ascending);
-  if (control.stopped()) return guess;
-  task.ledger.blank_settled(r);
-  Guess far = appraise(task, std::move(r), control);
-  const double cost = far.upper - guess.upper;
-  const double way = std::pow((task.ledger.upper() - guess.upper) / cost, 2) / 10;
+  if (control.stopped()) return dual;
+  task.bounds.zero_constant_events(r);
+  DualEstimate far = estimate_dual(task, std::move(r), control);
+  const double cost = far.upper - dual.upper;
+  const double way = std::pow((task.bounds.upper() - dual.upper) / cost, 2) / 10;
   if (cost <= 0 || way >= 1) return far;
   for (std::size_t t = 0; t < far.r.size(); ++t) {
-    far.r[t] = guess.r[t] + way * (far.r[t] - guess.r[t]);
+    far.r[t] = dual.r[t] + way * (far.r[t] - dual.r[t]);
   }
-  return appraise(task, std::move(far.r), control);
+  return estimate_dual(task, std::move(far.r), control);
 }
 
-// Proves an upper side at a guess, no more finely than the guess deserves.
-void bound_at(Task& task, Guess guess, Control& control) {
-  task.ledger.blank_settled(guess.r);  // it may be older than a settlement
-  const double gap = std::max(guess.upper - task.ledger.lower(), task.allowed());
-  prove(task, guess.r, {.absolute_gap = gap / 4, .starts = {&guess.x, 1}, .heuristics = false},
+// Proves an upper side at a dual, no more finely than the dual deserves.
+void bound_at(Task& task, DualEstimate dual, Control& control) {
+  task.bounds.zero_constant_events(dual.r);  // it may be older than a fixing
+  const double gap = std::max(dual.upper - task.bounds.lower(), task.allowed());
+  prove(task, dual.r, {.absolute_gap = gap / 4, .starts = {&dual.x, 1}, .heuristics = false},
         control);
 }
 
@@ -42,10 +42,10 @@ class Schedule {
   Schedule(Task& task, bool narrow, Control& control)
       : task_(task),
         control_(control),
-        climb_(task, control.remaining()),
+        lower_side_(task, control.remaining()),
         may_relax_(narrow && task.built_in && task.model.constraints.empty() &&
                    task.model.events.variables > kAlwaysTryProof &&
-                   task.model.events.variables <= kMostDenseVariables) {}
+                   task.model.events.variables <= kMaxDenseVariables) {}
 
   // One turn for each side. False if another would be of no use.
   bool turn();
@@ -57,7 +57,7 @@ class Schedule {
 
   Task& task_;
   Control& control_;
-  Climb climb_;
+  LowerSide lower_side_;
   bool may_relax_;
   bool hard_ = false;  // the solver has run out of time before
   int turns_ = 0;      // in which the lower side has run out of time
@@ -67,14 +67,14 @@ class Schedule {
 // The first turn is short, so that both sides mean something early.
 double Schedule::lower_share() const {
   if (turns_ == 0) return 0.15;
-  if (may_relax_ && hard_ && search_gap_ < 0.2 * task_.ledger.gap()) return 0.1;
+  if (may_relax_ && hard_ && search_gap_ < 0.2 * task_.bounds.gap()) return 0.1;
   return turns_ == 1 ? 0.4 : 0.7;
 }
 
 bool Schedule::try_proof() {
   Control proving(control_, (may_relax_ ? 0.15 : 1) * control_.remaining());
-  const End end = may_relax_ && hard_ ? End::stopped : climb_.prove(proving);
-  if (end == End::stalled) task_.ledger.forgive_merging();
+  const End end = may_relax_ && hard_ ? End::stopped : lower_side_.prove(proving);
+  if (end == End::stalled) task_.bounds.forgive_merging();
   if (end == End::stopped && may_relax_ && !control_.stopped()) {
     // If even this ends early, the proof was within reach after all.
     hard_ = true;
@@ -86,16 +86,16 @@ bool Schedule::try_proof() {
 
 void Schedule::bound_roughly(double share) {
   Control bounding(control_, share * control_.remaining());
-  Guess guess = climb_.guess(bounding);
-  search_gap_ = guess.upper - task_.ledger.lower();
-  if (may_relax_ && hard_ && !control_.stopped()) guess = relaxed(task_, guess, bounding);
-  if (!control_.stopped()) bound_at(task_, std::move(guess), bounding);
+  DualEstimate dual = lower_side_.dual(bounding);
+  search_gap_ = dual.upper - task_.bounds.lower();
+  if (may_relax_ && hard_ && !control_.stopped()) dual = relaxed(task_, dual, bounding);
+  if (!control_.stopped()) bound_at(task_, std::move(dual), bounding);
   hard_ = bounding.stopped();
 }
 
 bool Schedule::turn() {
-  Control climbing(control_, lower_share() * control_.remaining() + 0.01);
-  const End end = climb_.run(climbing);
+  Control raising(control_, lower_share() * control_.remaining() + 0.01);
+  const End end = lower_side_.run(raising);
   if (task_.closed() || control_.stopped()) return false;
   if (end == End::converged) return try_proof();
   const bool last = end == End::stalled || task_.rounds <= 0;

@@ -5,7 +5,7 @@
 
 namespace pybqp::bound {
 
-// Works on both sides until they meet or a limit is reached, and says which. The ledger must hold
+// Works on both sides until they meet or a limit is reached, and says which. The bounds must hold
 // a mixture. With `narrow`, it gives up a proof that is out of reach for the least upper side.
 Status close_gap(Task& task, bool narrow, Control& control);
 

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-namespace pybqp::mincut {
+namespace pybqp::parametric {
 namespace {
 
 // Lists one range of the model's terms: `count` them, set the two places, then `write` them.
@@ -19,20 +19,20 @@ struct Lister {
   }
 
   void write(std::uint32_t t) {
-    const Laws& laws = ledger.laws;
+    const Laws& laws = workspace.laws;
     const int i = events.first[t], j = events.second[t];
-    const double shift = ledger.shift.empty() ? 0 : ledger.shift[t];
+    const double shift = workspace.shift.empty() ? 0 : workspace.shift[t];
     if (events.differ[t] && i != j) {
-      const double c = ledger.r[t] = laws.mean(t);
+      const double c = workspace.r[t] = laws.mean(t);
       add_piece(i, i, c);
       add_piece(j, j, c);
       add_piece(i, j, shift - 2 * c);
     } else if (events.differ[t] || !order.allows(i, j)) {
-      ledger.r[t] = finite_slope(laws, t, kNever);
+      workspace.r[t] = finite_slope(laws, t, kNever);
     } else if (order.forces(i, j)) {
       // Here r cancels against H(r), so in an unbounded tail it stays where digits survive.
       const double lowest = laws.lowest(t);
-      ledger.r[t] = lowest > -kInfinity ? lowest : laws.slope(t, 1, 1e-16);
+      workspace.r[t] = lowest > -kInfinity ? lowest : laws.slope(t, 1, 1e-16);
       (certain += laws.mean(t)) += shift;
     } else if (laws.family[t] == Family::uniform || laws.is_constant(t)) {
       add(i, j, t, laws.lowest(t) + shift, laws.highest(t) + shift);
@@ -45,7 +45,7 @@ struct Lister {
 
   void add(int i, int j, std::uint32_t id, double low, double high) {
     const int a = node[order.is_free(i) ? i : j], b = node[order.is_free(j) ? j : i];
-    ledger.terms[0][a == b ? singles++ : pairs++] = {a, b, id, 0.5, low, high};
+    workspace.terms[0][a == b ? singles++ : pairs++] = {a, b, id, 0.5, low, high};
   }
 
   void add_piece(int i, int j, double c) {
@@ -55,7 +55,7 @@ struct Lister {
 
   const Events& events;
   const Precedence& order;
-  Ledger& ledger;
+  Workspace& workspace;
   const int* node;  // of each free variable
   std::size_t pairs = 0, singles = 0;
   Sum certain = 0;
@@ -63,24 +63,25 @@ struct Lister {
 
 }  // namespace
 
-Gathered gather(const Events& events, const Precedence& order, Ledger& ledger, const Lanes& lanes) {
+Gathered gather(const Events& events, const Precedence& order, Workspace& workspace,
+                const Lanes& lanes) {
   Gathered found;
-  Part& whole = found.whole;
-  ledger.rank.reserve(events.variables);
-  ledger.surplus.reserve(events.variables);
-  for (auto& copy : ledger.variables) copy.reserve(events.variables);
-  int* const node = ledger.variables[1].data();  // which is not yet in use
+  VariableSet& whole = found.whole;
+  workspace.rank.reserve(events.variables);
+  workspace.surplus.reserve(events.variables);
+  for (auto& copy : workspace.variables) copy.reserve(events.variables);
+  int* const node = workspace.variables[1].data();  // which is not yet in use
   for (int i = 0; i < events.variables; ++i) {
     node[i] = whole.nodes;
     if (order.is_free(i)) {
-      ledger.variables[0][whole.nodes++] = i;
+      workspace.variables[0][whole.nodes++] = i;
     } else {
-      ledger.rank[i] = order.fixed[i] ? kAlways : kNever;
-      ledger.surplus[i] = 0;
+      workspace.rank[i] = order.fixed[i] ? kAlways : kNever;
+      workspace.surplus[i] = 0;
     }
   }
 
-  std::vector<Lister> listers(lanes.count(), {events, order, ledger, node});
+  std::vector<Lister> listers(lanes.count(), {events, order, workspace, node});
   const auto run = [&](auto step) {
     lanes.each([&](int lane) {
       Lister own = listers[lane];
@@ -100,13 +101,13 @@ Gathered gather(const Events& events, const Precedence& order, Ledger& ledger, c
   whole.terms = next;
   if (std::max(next, events.size()) >= Term::kPiece) throw std::bad_alloc();
 
-  for (auto& copy : ledger.terms) copy.reserve(whole.terms);
+  for (auto& copy : workspace.terms) copy.reserve(whole.terms);
   run([](Lister& lister, std::size_t t) { lister.write(t); });
   for (const auto& [from, to] : order.needs) {
-    ledger.terms[0][next_need++] = {node[from], node[to], Term::kNeed, 0, 0, 0};
+    workspace.terms[0][next_need++] = {node[from], node[to], Term::kNeed, 0, 0, 0};
   }
   for (const Lister& lister : listers) found.certain += lister.certain;
   return found;
 }
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::parametric

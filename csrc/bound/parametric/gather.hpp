@@ -5,14 +5,15 @@
 #include "model/events.hpp"
 #include "presolve/precedence.hpp"
 
-namespace pybqp::mincut {
+namespace pybqp::parametric {
 
 struct Gathered {
-  Part whole;   // the free variables
-  Sum certain;  // the means of the terms that always count
+  VariableSet whole;  // the free variables
+  Sum certain;        // the means of the terms that always count
 };
 
-// Enters the free variables and their terms in the ledger, and settles all the others.
-Gathered gather(const Events& events, const Precedence& order, Ledger& ledger, const Lanes& lanes);
+// Enters the free variables and their terms in the workspace, and decides all the others.
+Gathered gather(const Events& events, const Precedence& order, Workspace& workspace,
+                const Lanes& lanes);
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::parametric

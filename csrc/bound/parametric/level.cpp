@@ -9,7 +9,7 @@
 
 #include "marginals/continuous.hpp"
 
-namespace pybqp::mincut {
+namespace pybqp::parametric {
 namespace {
 
 constexpr Rank kInside = std::bit_cast<Rank>(1e-300), kRare = std::bit_cast<Rank>(0x1p-10);
@@ -83,11 +83,11 @@ Level LevelFinder::search(Rank least, Rank most) {
       open_.push_back({k, {}});
     }
   }
-  if (watch_.stopped()) return abandon(least, bisect(least, most));
+  if (meter_.stopped()) return abandon(least, bisect(least, most));
   End ends[2] = {evaluate(std::max(least - kBlur, kNever), 0)};
   End &a = ends[0], &b = ends[1];
   if (a.gain <= 0) return finish({least, -1, a.cushion}, 1);
-  if (watch_.stopped()) return abandon(least, bisect(least, most));
+  if (meter_.stopped()) return abandon(least, bisect(least, most));
   b = evaluate(std::min(most + kBlur, kAlways), 1);
   if (b.gain >= 0) return finish({most, 1, b.cushion}, 0);
 
@@ -96,7 +96,7 @@ Level LevelFinder::search(Rank least, Rank most) {
   };
   double weight[2] = {1, 1};
   for (int step = 1, last = -1; b.rank - a.rank > 2 * kBlur; ++step) {
-    if (watch_.stopped()) return abandon(level(a.rank, a).rank, bisect(a.rank, b.rank));
+    if (meter_.stopped()) return abandon(level(a.rank, a).rank, bisect(a.rank, b.rank));
     const double above = weight[0] * a.gain, below = -weight[1] * b.gain;
     const Open* widest = narrow();
     const Rank rank = !widest || (step > 6 && step % 2) || step == 3
@@ -130,7 +130,7 @@ LevelFinder::End LevelFinder::evaluate(Rank rank, int slot) {
   });
   gain += closed_;
   const double size = sizes.value();
-  watch_.count(kLawWork * open_.size());
+  meter_.count(kLawWork * open_.size());
   const double cushion = careful_ && rank < kRare ? 64 * kEpsilon * size : 0;
   return {rank, (gain += cushion).value(), 2 * kEpsilon * size, cushion};
 }
@@ -180,4 +180,4 @@ Level LevelFinder::abandon(Rank rank, Rank inside) {
   return {rank, 0};
 }
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::parametric

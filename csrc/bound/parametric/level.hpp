@@ -15,7 +15,7 @@
 #include "support/lanes.hpp"
 #include "support/work_meter.hpp"
 
-namespace pybqp::mincut {
+namespace pybqp::parametric {
 
 // A probability by its place among the doubles, counted in p up to 1/2 and in 1 - p from there on.
 // Both tails keep all their digits, and comparisons are exact.
@@ -51,7 +51,7 @@ struct Level {
   Rank rank;
   int sign;  // of the total gain: not zero only if the level is held at an end of its range
   // What the coefficients were left short of breaking even by. Rounding costs the upper bound its
-  // full size, but a shortfall only p times its size, so a rare set is left a cushion.
+  // full size, but a reduced cost only p times its size, so a rare set is left a cushion.
   double cushion = 0;
 };
 
@@ -59,8 +59,8 @@ struct Level {
 class LevelFinder {
  public:
   // `shift`, unless empty, is added to each curved law.
-  LevelFinder(const Laws& laws, std::span<const double> shift, bool careful, Watch& watch)
-      : laws_(laws), shift_(shift), careful_(careful), watch_(watch) {}
+  LevelFinder(const Laws& laws, std::span<const double> shift, bool careful, WorkMeter& meter)
+      : laws_(laws), shift_(shift), careful_(careful), meter_(meter) {}
 
   // Finds the level in [least, most] and writes each term's coefficient there to `values`.
   // If stopped, it gives some level in that range and finite coefficients.
@@ -89,7 +89,7 @@ class LevelFinder {
   const Laws& laws_;
   std::span<const double> shift_;
   bool careful_;
-  Watch& watch_;
+  WorkMeter& meter_;
 
   std::span<const Term> terms_;
   const Lanes* lanes_ = nullptr;
@@ -98,4 +98,4 @@ class LevelFinder {
   Sum closed_;
 };
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::parametric

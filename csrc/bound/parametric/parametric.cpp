@@ -9,7 +9,7 @@
 namespace pybqp {
 namespace {
 
-using namespace mincut;
+using namespace parametric;
 
 // What the penalties may still add up to at the least probability that a level can have.
 double thinnest_tails(const Laws& laws) {
@@ -44,15 +44,16 @@ struct Totals {
 
 // Values the persistences and r of some terms with the true laws. A term that never counts or
 // always does has no penalty, since in a heavy tail no finite r would bring it near its limit.
-Totals value_terms(const Model& model, const Precedence& order, const Ledger& ledger, Range range) {
+Totals value_terms(const Model& model, const Precedence& order, const Workspace& workspace,
+                   Range range) {
   const auto& [n, first, second, differ] = model.events;
   Totals totals;
   for (std::size_t t = range.from; t < range.to; ++t) {
     const int i = first[t], j = second[t];
-    const bool settled = differ[t] || !order.allows(i, j) || order.forces(i, j);
-    const Rank a = ledger.rank[i], b = ledger.rank[j];
+    const bool decided = differ[t] || !order.allows(i, j) || order.forces(i, j);
+    const Rank a = workspace.rank[i], b = workspace.rank[j];
     const auto [p, q] = chance_of(std::min(a, b));
-    const double r = ledger.r[t], penalty = settled ? 0 : model.laws.penalty(t, r);
+    const double r = workspace.r[t], penalty = decided ? 0 : model.laws.penalty(t, r);
     totals.upper += penalty;
     totals.size += penalty;
     if (differ[t] && a != b) {
@@ -71,21 +72,22 @@ template <class Amount>
 Totals decompose(const Model& model, const Precedence& order, std::span<const double> shift,
                  const ChainProof& proof, Control& control) {
   const Lanes lanes(control, model.events.size());
-  Ledger ledger{model.laws, shift, proof.r};
-  const auto [whole, certain] = gather(model.events, order, ledger, lanes);
-  if (whole.nodes > 0) Pool<Amount>(ledger, control).settle(whole);
+  Workspace workspace{model.laws, shift, proof.r};
+  const auto [whole, certain] = gather(model.events, order, workspace, lanes);
+  if (whole.nodes > 0) Pool<Amount>(workspace, control).assign_level(whole);
 
-  Totals totals = lanes.sum(model.events.size(),
-                            [&](Range range) { return value_terms(model, order, ledger, range); });
+  Totals totals = lanes.sum(model.events.size(), [&](Range range) {
+    return value_terms(model, order, workspace, range);
+  });
   totals.lower += model.offset;
   (totals.upper += model.offset) += certain;
   totals.upper += lanes.sum(proof.on.size(), [&](Range range) {
     Sum surplus;
     for (std::size_t i = range.from; i < range.to; ++i) {
-      const auto [p, q] = chance_of(ledger.rank[i]);
+      const auto [p, q] = chance_of(workspace.rank[i]);
       proof.on[i] = p;
       proof.off[i] = q;
-      surplus += ledger.surplus[i];
+      surplus += workspace.surplus[i];
     }
     return surplus;
   });

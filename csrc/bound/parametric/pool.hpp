@@ -7,20 +7,20 @@
 
 #include "bound/parametric/splitter.hpp"
 
-namespace pybqp::mincut {
+namespace pybqp::parametric {
 
 template <class Amount>
 class Pool {
  public:
-  Pool(Ledger& ledger, Control& control) : ledger_(ledger), control_(control) {}
+  Pool(Workspace& workspace, Control& control) : workspace_(workspace), control_(control) {}
 
-  // Splits until all is settled. While one part is more than a thread's share, all work on it.
-  void settle(const Part& whole) {
-    Splitter<Amount> first(ledger_, control_);
+  // Splits until all is decided. While one part is more than a thread's share, all work on it.
+  void assign_level(const VariableSet& whole) {
+    Splitter<Amount> first(workspace_, control_);
     parts_ = {whole};
     while (!parts_.empty()) {
-      const auto largest = std::ranges::max_element(parts_, {}, &Part::terms);
-      const Part part = *largest;
+      const auto largest = std::ranges::max_element(parts_, {}, &VariableSet::terms);
+      const VariableSet part = *largest;
       const Lanes lanes(control_, part.terms);
       if (lanes.count() == 1 || part.terms < whole.terms / 2 / control_.threads()) break;
       parts_.erase(largest);
@@ -30,7 +30,7 @@ class Pool {
     const int workers = std::min<std::size_t>(control_.threads(), whole.terms / kBatch + 1);
     parallel(control_, workers, [&](int worker) {
       if (worker == 0) return work(first);
-      Splitter<Amount> splitter(ledger_, control_);
+      Splitter<Amount> splitter(workspace_, control_);
       work(splitter);
     });
   }
@@ -48,19 +48,19 @@ class Pool {
   };
 
   // So that they start early.
-  static void large_on_top(std::vector<Part>& parts) {
+  static void large_on_top(std::vector<VariableSet>& parts) {
     const auto large =
-        std::ranges::partition(parts, [](const Part& part) { return part.terms <= kBatch; });
-    std::ranges::sort(large, {}, &Part::terms);
+        std::ranges::partition(parts, [](const VariableSet& part) { return part.terms <= kBatch; });
+    std::ranges::sort(large, {}, &VariableSet::terms);
   }
 
   // The pieces of a small part stay with this thread.
   void work(Splitter<Amount>& splitter) {
-    std::vector<Part> own, pieces;
+    std::vector<VariableSet> own, pieces;
     while (take(own)) {
       const Turn turn{*this};
       while (!own.empty()) {
-        const Part part = own.back();
+        const VariableSet part = own.back();
         own.pop_back();
         splitter.split(part, Lanes(control_), part.terms > kBatch ? pieces : own);
         if (!pieces.empty()) give(pieces);
@@ -68,7 +68,7 @@ class Pool {
     }
   }
 
-  bool take(std::vector<Part>& own) {
+  bool take(std::vector<VariableSet>& own) {
     std::unique_lock lock(mutex_);
     const auto ready = [&] { return !parts_.empty() || busy_ == 0; };
     while (!changed_.wait_for(lock, std::chrono::milliseconds(25), ready)) {
@@ -84,7 +84,7 @@ class Pool {
     return !own.empty();
   }
 
-  void give(std::vector<Part>& pieces) {
+  void give(std::vector<VariableSet>& pieces) {
     large_on_top(pieces);
     const std::lock_guard lock(mutex_);
     parts_.insert(parts_.end(), pieces.begin(), pieces.end());
@@ -92,12 +92,12 @@ class Pool {
     changed_.notify_all();
   }
 
-  Ledger& ledger_;
+  Workspace& workspace_;
   Control& control_;
-  std::vector<Part> parts_;
+  std::vector<VariableSet> parts_;
   std::mutex mutex_;
   std::condition_variable changed_;
   int busy_ = 0;
 };
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::parametric

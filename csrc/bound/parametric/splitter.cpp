@@ -3,7 +3,7 @@
 #include <cfloat>
 #include <utility>
 
-namespace pybqp::mincut {
+namespace pybqp::parametric {
 namespace {
 
 constexpr int kTermWork = 8;
@@ -12,30 +12,31 @@ constexpr auto kAll = [](int) { return true; };
 }  // namespace
 
 template <class Amount>
-void Splitter<Amount>::split(const Part& part, const Lanes& lanes, std::vector<Part>& pieces) {
+void Splitter<Amount>::split(const VariableSet& part, const Lanes& lanes,
+                             std::vector<VariableSet>& pieces) {
   part_ = part;
-  terms_ = ledger_.terms[part.side].data() + part.first_term;
-  variables_ = ledger_.variables[part.side].data() + part.first_node;
+  terms_ = workspace_.terms[part.side].data() + part.first_term;
+  variables_ = workspace_.variables[part.side].data() + part.first_node;
   values_.reserve(part.terms);
-  watch_.count(std::int64_t{kTermWork} * part.terms);
+  meter_.count(std::int64_t{kTermWork} * part.terms);
   level_ = finder_.find({terms_, part.terms}, part.least, part.most, lanes, values_.data());
   lanes_ = lanes.fitted(part.nodes, part.pairs, ends());
-  if (part.nodes == 1) return settle_single();
+  if (part.nodes == 1) return assign_single();
 
   build();
-  if (!flow_.cut(lanes_)) return settle(kAll);
+  if (!flow_.cut(lanes_)) return assign_level(kAll);
   const int chosen = std::count(&net_.labels[0], &net_.labels[0] + net_.size, net_.kChosen);
   const bool whole = chosen == 0 || chosen == net_.size;
-  // At an end of the range, the side that would lie beyond that end is settled.
-  const auto settled = [this](int v) { return level_.sign == (net_.chosen(v) ? 1 : -1); };
-  if (whole && (part.connected || settled(0))) return settle(kAll);
+  // At an end of the range, the side that would lie beyond that end is decided.
+  const auto decided = [this](int v) { return level_.sign == (net_.chosen(v) ? 1 : -1); };
+  if (whole && (part.connected || decided(0))) return assign_level(kAll);
   const auto divide = [&, known = pieces.size()](auto wanted) {
     find_pieces(wanted, pieces);
     move_pieces(wanted, std::span(pieces).subspan(known));
   };
   if (level_.sign == 0) return divide(kAll);
-  settle(settled);
-  divide([&](int v) { return !settled(v); });
+  assign_level(decided);
+  divide([&](int v) { return !decided(v); });
 }
 
 template <class Amount>
@@ -50,7 +51,7 @@ inline void Splitter<Amount>::over_singles(auto visit) const {
 
 template <class Amount>
 inline Amount Splitter<Amount>::amount(double value) const {
-  if constexpr (kExact) return grid_.whole(value);
+  if constexpr (kExact) return fixed_point_.whole(value);
   return value;
 }
 
@@ -59,7 +60,7 @@ void Splitter<Amount>::build() {
   if constexpr (kExact) {
     double total = 0;
     for (std::size_t k = 0; k < part_.terms; ++k) total += std::abs(values_[k]);
-    grid_ = Grid(total, part_.nodes);
+    fixed_point_ = FixedPoint(total, part_.nodes);
   }
   net_.reset(part_.nodes);
   over_pairs([&](std::size_t k) { net_.expect(terms_[k].i, terms_[k].j); });
@@ -79,7 +80,7 @@ void Splitter<Amount>::build() {
 // Gives the wanted nodes this level. In doubles their excesses are added up afresh: of a pair's two
 // residuals the smaller is taken as exact, and the other as the rest of its coefficient.
 template <class Amount>
-void Splitter<Amount>::settle(auto wanted) {
+void Splitter<Amount>::assign_level(auto wanted) {
   if constexpr (!kExact) {
     surplus_.reserve(net_.size);
     lanes_.over(net_.size, [&](int v) { surplus_[v] = 0; });
@@ -95,19 +96,19 @@ void Splitter<Amount>::settle(auto wanted) {
   }
   lanes_.over(net_.size, [&](int v) {
     if (!wanted(v)) return;
-    const double surplus = kExact ? grid_.above(net_.nodes[v].excess) : surplus_[v].value();
-    ledger_.rank[variables_[v]] = level_.rank;
-    ledger_.surplus[variables_[v]] = std::max(surplus, 0.0);
+    const double surplus = kExact ? fixed_point_.above(net_.nodes[v].excess) : surplus_[v].value();
+    workspace_.rank[variables_[v]] = level_.rank;
+    workspace_.surplus[variables_[v]] = std::max(surplus, 0.0);
   });
   record();
 }
 
 template <class Amount>
-void Splitter<Amount>::settle_single() {
+void Splitter<Amount>::assign_single() {
   Sum surplus;
   for (std::size_t k = 0; k < part_.terms; ++k) surplus += values_[k];
-  ledger_.rank[*variables_] = level_.rank;
-  ledger_.surplus[*variables_] = std::max(surplus.value(), 0.0);
+  workspace_.rank[*variables_] = level_.rank;
+  workspace_.surplus[*variables_] = std::max(surplus.value(), 0.0);
   record();
 }
 
@@ -117,13 +118,13 @@ void Splitter<Amount>::record() {
   lanes_.over(part_.terms, [&](std::size_t k) {
     const std::uint32_t id = terms_[k].id;
     if (id >= Term::kPiece) return;
-    ledger_.r[id] = ledger_.shift.empty() ? values_[k] : values_[k] - ledger_.shift[id];
+    workspace_.r[id] = workspace_.shift.empty() ? values_[k] : values_[k] - workspace_.shift[id];
   });
 }
 
 // Appends the connected pieces of the wanted nodes with their sizes, and gives each node its place.
 template <class Amount>
-void Splitter<Amount>::find_pieces(auto wanted, std::vector<Part>& pieces) {
+void Splitter<Amount>::find_pieces(auto wanted, std::vector<VariableSet>& pieces) {
   places_.reserve(net_.size);
   Place* const places = places_.data();
   lanes_.over(net_.size, [&](int v) { places[v] = {v, 0, 0, 0}; });
@@ -158,7 +159,7 @@ void Splitter<Amount>::find_pieces(auto wanted, std::vector<Part>& pieces) {
     } else {
       place.piece = places[place.piece].piece;
     }
-    Part& piece = pieces[known + place.piece];
+    VariableSet& piece = pieces[known + place.piece];
     const std::uint32_t singles = piece.terms - piece.pairs;
     piece.terms += place.pairs + std::exchange(place.singles, singles);
     piece.pairs += std::exchange(place.pairs, piece.pairs);
@@ -167,22 +168,22 @@ void Splitter<Amount>::find_pieces(auto wanted, std::vector<Part>& pieces) {
 }
 
 template <class Amount>
-void Splitter<Amount>::move_pieces(auto wanted, std::span<Part> pieces) {
+void Splitter<Amount>::move_pieces(auto wanted, std::span<VariableSet> pieces) {
   std::uint32_t next_term = part_.first_term;
   int next_node = part_.first_node;
-  for (Part& piece : pieces) {
+  for (VariableSet& piece : pieces) {
     piece.first_term = std::exchange(next_term, next_term + piece.terms);
     piece.first_node = std::exchange(next_node, next_node + piece.nodes);
   }
   Place* const places = places_.data();
   lanes_.over(net_.size, [&](int v) {
     if (!wanted(v)) return;
-    const Part& piece = pieces[places[v].piece];
-    ledger_.variables[piece.side][piece.first_node + places[v].node] = variables_[v];
+    const VariableSet& piece = pieces[places[v].piece];
+    workspace_.variables[piece.side][piece.first_node + places[v].node] = variables_[v];
     places[v].pairs += piece.first_term;
     places[v].singles += piece.first_term + piece.pairs;
   });
-  Term* const moved = ledger_.terms[!part_.side].data();
+  Term* const moved = workspace_.terms[!part_.side].data();
   const auto move_single = [&](const Term& term, int v) {
     const int node = places[v].node;
     if (wanted(v)) moved[places[v].singles++] = {node, node, term.id, 0, term.low, term.high};
@@ -206,4 +207,4 @@ void Splitter<Amount>::move_pieces(auto wanted, std::span<Part> pieces) {
 template class Splitter<double>;
 template class Splitter<Exact>;
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::parametric

@@ -14,21 +14,23 @@
 #include "bound/parametric/level.hpp"
 #include "maxflow/min_cut.hpp"
 
-namespace pybqp::mincut {
+namespace pybqp::parametric {
+
+using namespace maxflow;
 
 // A set of variables with its terms, and the range that holds their persistences.
-struct Part {
+struct VariableSet {
   std::uint32_t first_term = 0, terms = 0;
   std::uint32_t pairs = 0;  // the terms on two nodes, which come first
   int first_node = 0, nodes = 0;
-  std::uint8_t side = 0;  // which of the two copies in `Ledger` holds it
+  std::uint8_t side = 0;  // which of the two copies in `Workspace` holds it
   bool connected = false;
   Rank least = kNever, most = kAlways;
 };
 
 // What the threads share. Parts are disjoint ranges of it, and the pieces of a part take the same
 // range in the other copy, so no two threads touch one entry.
-struct Ledger {
+struct Workspace {
   const Laws& laws;
   std::span<const double> shift;  // see `Supermodular`
   std::span<double> r;            // by term
@@ -44,15 +46,15 @@ struct Ledger {
 template <class Amount>
 class Splitter {
  public:
-  Splitter(Ledger& ledger, Control& control)
-      : ledger_(ledger),
-        watch_(control),
-        finder_(ledger.laws, ledger.shift, kExact, watch_),
+  Splitter(Workspace& workspace, Control& control)
+      : workspace_(workspace),
+        meter_(control),
+        finder_(workspace.laws, workspace.shift, kExact, meter_),
         flow_(net_, control),
         lanes_(control) {}
 
-  // Settles what it can of a part, and appends the other pieces. If stopped, it settles it all.
-  void split(const Part& part, const Lanes& lanes, std::vector<Part>& pieces);
+  // Decides what it can of a part, and appends the other pieces. If stopped, it decides it all.
+  void split(const VariableSet& part, const Lanes& lanes, std::vector<VariableSet>& pieces);
 
  private:
   static constexpr bool kExact = std::is_same_v<Amount, Exact>;
@@ -67,11 +69,11 @@ class Splitter {
   void over_singles(auto visit) const;
   Amount amount(double value) const;
   void build();
-  void settle(auto wanted);
-  void settle_single();
+  void assign_level(auto wanted);
+  void assign_single();
   void record();
-  void find_pieces(auto wanted, std::vector<Part>& pieces);
-  void move_pieces(auto wanted, std::span<Part> pieces);
+  void find_pieces(auto wanted, std::vector<VariableSet>& pieces);
+  void move_pieces(auto wanted, std::span<VariableSet> pieces);
 
   auto ends() const {
     return [terms = terms_](std::size_t k) { return Ends{terms[k].i, terms[k].j}; };
@@ -80,15 +82,15 @@ class Splitter {
   // The end of a pair that keeps it: the one not chosen, if there is one.
   int owner(const Term& term) const { return net_.chosen(term.i) ? term.j : term.i; }
 
-  Ledger& ledger_;
-  Watch watch_;
+  Workspace& workspace_;
+  WorkMeter meter_;
   LevelFinder finder_;
   Network<Amount> net_;
   MinCut<Amount> flow_;
-  Grid grid_;
+  FixedPoint fixed_point_;
 
   Lanes lanes_;
-  Part part_;
+  VariableSet part_;
   Level level_{};
   const Term* terms_ = nullptr;
   const int* variables_ = nullptr;
@@ -97,4 +99,4 @@ class Splitter {
   Buffer<Place> places_;   // by node
 };
 
-}  // namespace pybqp::mincut
+}  // namespace pybqp::parametric

@@ -11,7 +11,7 @@ constexpr double kOfCancelled = 2e-15;
 
 // A constant event has its best r at an end of the support, or as near as finite numbers allow.
 // On the low side r cancels against H(r), so it stays where half the digits survive.
-double settled_coefficient(const Laws& laws, std::size_t t, Occurs known) {
+double boundary_price(const Laws& laws, std::size_t t, Occurs known) {
   const double end = known == Occurs::never ? laws.highest(t) : laws.lowest(t);
   if (std::isfinite(end)) return end;
   return known == Occurs::never ? laws.slope(t, 1e-30, 1) : laws.slope(t, 1, 1e-16);
@@ -41,26 +41,26 @@ Chances chances(const Events& events, const Mixture& mixture) {
   return chance;
 }
 
-Ledger::Ledger(const Model& model, std::function<void()> changed)
+BestBounds::BestBounds(const Model& model, std::function<void()> changed)
     : model_(model), changed_(std::move(changed)), occurs_(model.events.size(), Occurs::maybe) {
   const Events& events = model.events;
   best_.r.assign(events.size(), 0);
   for (std::size_t t = 0; t < events.size(); ++t) {
     if (events.differ[t] && events.first[t] == events.second[t]) {
       occurs_[t] = Occurs::never;
-      best_.r[t] = settled_coefficient(model.laws, t, Occurs::never);
+      best_.r[t] = boundary_price(model.laws, t, Occurs::never);
     }
   }
   best_.upper = penalty(best_.r);
 }
 
-void Ledger::blank_settled(std::span<double> r) const {
+void BestBounds::zero_constant_events(std::span<double> r) const {
   for (std::size_t t = 0; t < r.size(); ++t) {
     if (occurs_[t] != Occurs::maybe) r[t] = 0;
   }
 }
 
-double Ledger::penalty(std::span<const double> r) const {
+double BestBounds::penalty(std::span<const double> r) const {
   Sum total = model_.offset;
   for (std::size_t t = 0; t < r.size(); ++t) {
     if (occurs_[t] == Occurs::maybe) total += model_.laws.penalty(t, r[t]);
@@ -73,19 +73,19 @@ double upper_side(double most, double paid) {
   return most + paid + kOfCancelled * std::max(std::min(paid, -most), 0.0);
 }
 
-double Ledger::offer(std::span<const double> r, double most) {
+double BestBounds::offer(std::span<const double> r, double most) {
   const double upper = upper_side(most, penalty(r));
   if (!(upper < best_.upper)) return upper;
   best_.upper = upper;
   for (std::size_t t = 0; t < r.size(); ++t) {
-    const bool settled = occurs_[t] != Occurs::maybe;
-    best_.r[t] = settled ? settled_coefficient(model_.laws, t, occurs_[t]) : r[t];
+    const bool fixed = occurs_[t] != Occurs::maybe;
+    best_.r[t] = fixed ? boundary_price(model_.laws, t, occurs_[t]) : r[t];
   }
   changed_();
   return upper;
 }
 
-double Ledger::offer(const Mixture& mixture, const Chances& chance, double slack) {
+double BestBounds::offer(const Mixture& mixture, const Chances& chance, double slack) {
   Sum total = model_.offset;
   double magnitude = std::abs(model_.offset);
   for (std::size_t t = 0; t < chance.size(); ++t) {
@@ -102,17 +102,17 @@ double Ledger::offer(const Mixture& mixture, const Chances& chance, double slack
   return lower;
 }
 
-double Ledger::offer(const Mixture& mixture, double slack) {
+double BestBounds::offer(const Mixture& mixture, double slack) {
   return offer(mixture, chances(model_.events, mixture), slack);
 }
 
-void Ledger::preview(double upper) {
+void BestBounds::preview(double upper) {
   const double before = shown_upper();
   preview_ = upper;
   if (shown_upper() != before) changed_();
 }
 
-void Ledger::forgive_merging() {
+void BestBounds::forgive_merging() {
   if (lower() != 0) return;
   double merged = 0;
   for (std::size_t t = 0; t < occurs_.size(); ++t) {

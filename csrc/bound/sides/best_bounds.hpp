@@ -37,17 +37,17 @@ struct Certificate {
 // The upper side from a bound on β(r) and the penalties, with the rounding of what cancels.
 double upper_side(double most, double paid);
 
-class Ledger {
+class BestBounds {
  public:
   // Starts from r = 0, which needs no solver. `changed` is called when a side has improved.
-  Ledger(const Model& model, std::function<void()> changed);
+  BestBounds(const Model& model, std::function<void()> changed);
 
   // Whether an event is constant. The solver sees such a term with the coefficient 0.
   Occurs occurs(std::size_t t) const { return occurs_[t]; }
-  void settle(std::size_t t, Occurs known) { occurs_[t] = known; }
-  void blank_settled(std::span<double> r) const;
+  void fix(std::size_t t, Occurs known) { occurs_[t] = known; }
+  void zero_constant_events(std::span<double> r) const;
 
-  // The upper side less β(r). It holds for an r that was made before a term was settled, too.
+  // The upper side less β(r). It holds for an r that was made before a term was fixed, too.
   double penalty(std::span<const double> r) const;
 
   // `most` is any upper bound on β(r). Returns the upper side that it gives.

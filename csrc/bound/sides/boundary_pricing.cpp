@@ -13,13 +13,12 @@ constexpr double kThinnestTail = 1e-306;
 }  // namespace
 
 std::vector<Occurs> propagate_events(const Model& model, Control& control) {
-  using constrained::kFree;
   const Events& events = model.events;
   std::vector<Occurs> occurs(events.size(), Occurs::maybe);
   if (model.constraints.empty()) return occurs;
-  const auto system = constrained::presolve(events.variables, model.constraints);
+  const auto system = presolve(events.variables, model.constraints);
   if (!system) return occurs;
-  constrained::Domain domain(*system);
+  Domain domain(*system);
   if (!domain.propagate()) return occurs;
 
   std::vector<std::vector<std::size_t>> terms_of(events.variables);
@@ -51,14 +50,14 @@ std::vector<Occurs> propagate_events(const Model& model, Control& control) {
   return occurs;
 }
 
-void settle_by_propagation(const Model& model, Ledger& ledger, Control& control) {
+void fix_constant_events(const Model& model, BestBounds& bounds, Control& control) {
   const std::vector<Occurs> occurs = propagate_events(model, control);
   for (std::size_t t = 0; t < occurs.size(); ++t) {
-    if (occurs[t] != Occurs::maybe) ledger.settle(t, occurs[t]);
+    if (occurs[t] != Occurs::maybe) bounds.fix(t, occurs[t]);
   }
 }
 
-Unseen::Unseen(Task& task) : task_(task), depth_(task.model.laws.size(), 0.25) {
+BoundaryPricing::BoundaryPricing(Task& task) : task_(task), depth_(task.model.laws.size(), 0.25) {
   const Laws& laws = task.model.laws;
   for (std::size_t t = 0; t < laws.size(); ++t) {
     const double size = std::abs(laws.mean(t)) + 2 * laws.excess(t, 0.5, 0.5);
@@ -67,12 +66,12 @@ Unseen::Unseen(Task& task) : task_(task), depth_(task.model.laws.size(), 0.25) {
   }
 }
 
-void Unseen::price(const Chances& chance, double budget, std::vector<double>& r) {
+void BoundaryPricing::price(const Chances& chance, double budget, std::vector<double>& r) {
   const Laws& laws = task_.model.laws;
   std::vector<std::size_t> terms;
   double magnitude = magnitude_, largest = largest_;
   for (std::size_t t = 0; t < r.size(); ++t) {
-    if (laws.is_constant(t) || task_.ledger.occurs(t) != Occurs::maybe) continue;
+    if (laws.is_constant(t) || task_.bounds.occurs(t) != Occurs::maybe) continue;
     if (chance[t].p > 0 && chance[t].q > 0) {
       magnitude += std::abs(r[t]);
       largest = std::max(largest, std::abs(r[t]));
@@ -98,10 +97,10 @@ void Unseen::price(const Chances& chance, double budget, std::vector<double>& r)
     if (distance > reach) r[t] = mean + side * reach;
     if (distance > kOutlier * largest) outliers_.push_back(t);
   }
-  task_.ledger.blank_settled(r);
+  task_.bounds.zero_constant_events(r);
 }
 
-std::vector<Point> Unseen::resolve(const Point& seen, int keep, Control& control) {
+std::vector<Point> BoundaryPricing::resolve(const Point& seen, int keep, Control& control) {
   const Events& events = task_.model.events;
   std::vector<double> reward(events.size());
   for (const auto t : outliers_) reward[t] = events.holds(t, seen) ? -1 : 1;
@@ -118,7 +117,7 @@ std::vector<Point> Unseen::resolve(const Point& seen, int keep, Control& control
   }
   if (points.empty() && answer.upper < level + 0.9) {
     for (const auto t : outliers_) {
-      task_.ledger.settle(t, events.holds(t, seen) ? Occurs::always : Occurs::never);
+      task_.bounds.fix(t, events.holds(t, seen) ? Occurs::always : Occurs::never);
     }
   }
   return points;

@@ -13,12 +13,12 @@ namespace pybqp::bound {
 // What propagation of the rows shows about each event.
 std::vector<Occurs> propagate_events(const Model& model, Control& control);
 
-// Enters in the ledger the events that it shows to be constant.
-void settle_by_propagation(const Model& model, Ledger& ledger, Control& control);
+// Enters in the bounds the events that it shows to be constant.
+void fix_constant_events(const Model& model, BestBounds& bounds, Control& control);
 
-class Unseen {
+class BoundaryPricing {
  public:
-  explicit Unseen(Task& task);
+  explicit BoundaryPricing(Task& task);
 
   // Sets r for the random terms whose chance is 0 or 1, at a total penalty of about `budget`.
   void price(const Chances& chance, double budget, std::vector<double>& r);
@@ -26,7 +26,7 @@ class Unseen {
   // Whether some of the last prices were far above the rest.
   bool has_outliers() const { return !outliers_.empty(); }
 
-  // Points on which an outlier has its other value. If it proves that there is none, it settles
+  // Points on which an outlier has its other value. If it proves that there is none, it fixes
   // them all. `seen` is a point of the mixture.
   std::vector<Point> resolve(const Point& seen, int keep, Control& control);
 

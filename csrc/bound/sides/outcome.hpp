@@ -45,7 +45,8 @@ struct Outcome {
   std::vector<History::Entry> history;
 };
 
-// The outcome for a ledger of the whole model. Sides that differ by rounding alone become equal.
-Outcome conclude(const Model& model, const Ledger& ledger, Status status, const History& history);
+// The outcome for a bounds of the whole model. Sides that differ by rounding alone become equal.
+Outcome conclude(const Model& model, const BestBounds& bounds, Status status,
+                 const History& history);
 
 }  // namespace pybqp::bound

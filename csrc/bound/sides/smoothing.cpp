@@ -8,7 +8,7 @@ namespace pybqp::bound {
 namespace {
 
 constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
-constexpr double kLeastShare = 0.01;   // of its old value that an estimate keeps in one step
+constexpr double kMinShare = 0.01;     // of its old value that an estimate keeps in one step
 constexpr double kWidestSecant = 100;  // the most that a secant may differ from the curvature
 constexpr double kSteepest = 1e305;
 
@@ -95,8 +95,8 @@ void Smoothing::follow(std::size_t t, Laws::Chance at, double barrier, Line line
     Hinge& hinge = hinges_[k];
     const auto [u, v, curvature] = round(hinge, at, barrier);
     const double y = barrier / v, w = barrier / u;
-    const double least_y = kLeastShare * (hinge.y > 0 ? std::min(hinge.y, y) : y);
-    const double least_w = kLeastShare * (hinge.w > 0 ? std::min(hinge.w, w) : w);
+    const double least_y = kMinShare * (hinge.y > 0 ? std::min(hinge.y, y) : y);
+    const double least_w = kMinShare * (hinge.w > 0 ? std::min(hinge.w, w) : w);
     hinge.y = std::min(std::max(y + curvature * move, least_y), hinge.jump);
     hinge.w = std::min(std::max(w - curvature * move, least_w), hinge.jump);
   }

@@ -9,7 +9,7 @@ namespace {
 
 // The least variable of each variable's component, or -1 if it is in no term and no row.
 std::vector<int> roots(const Model& model) {
-  Groups groups(model.events.variables);
+  UnionFind groups(model.events.variables);
   std::vector<int> root(model.events.variables, -1);
   const auto join = [&](int i, int j) {
     groups.join(i, j);
@@ -30,22 +30,22 @@ std::vector<int> roots(const Model& model) {
 
 }  // namespace
 
-std::vector<std::unique_ptr<Part>> split(const Model& model) {
+std::vector<std::unique_ptr<Submodel>> split(const Model& model) {
   const Events& events = model.events;
   const std::vector<int> root = roots(model);
-  std::vector<std::unique_ptr<Part>> parts;
+  std::vector<std::unique_ptr<Submodel>> parts;
   if (std::ranges::all_of(root, [](int i) { return i == 0; })) return parts;
 
-  std::vector<Part*> home(root.size());
+  std::vector<Submodel*> home(root.size());
   std::vector<std::int32_t> place(root.size());
   for (int i = 0; i < events.variables; ++i) {
     if (root[i] < 0) continue;
-    home[i] = root[i] == i ? parts.emplace_back(std::make_unique<Part>()).get() : home[root[i]];
+    home[i] = root[i] == i ? parts.emplace_back(std::make_unique<Submodel>()).get() : home[root[i]];
     place[i] = static_cast<std::int32_t>(home[i]->variables.size());
     home[i]->variables.push_back(i);
   }
   for (std::size_t t = 0; t < events.size(); ++t) {
-    Part& part = *home[events.first[t]];
+    Submodel& part = *home[events.first[t]];
     part.terms.push_back(t);
     part.first.push_back(place[events.first[t]]);
     part.second.push_back(place[events.second[t]]);

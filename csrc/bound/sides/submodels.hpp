@@ -10,7 +10,7 @@
 namespace pybqp::bound {
 
 // Owns the arrays that `model` views, but for the laws' tables, so it stays where it is made.
-struct Part {
+struct Submodel {
   std::vector<std::int32_t> variables;  // in the whole, ascending
   std::vector<std::size_t> terms;
   Model model;  // with no offset
@@ -23,6 +23,6 @@ struct Part {
 
 // The parts by ascending size, or none if the model is connected. Variables in no term and no row
 // belong to no part, and rows with no variable are left out.
-std::vector<std::unique_ptr<Part>> split(const Model& model);
+std::vector<std::unique_ptr<Submodel>> split(const Model& model);
 
 }  // namespace pybqp::bound

@@ -8,7 +8,7 @@ namespace pybqp::bound {
 namespace {
 
 Answer entered(Task& task, std::span<const double> r, Answer answer, double floor) {
-  task.ledger.offer(r, answer.upper);
+  task.bounds.offer(r, answer.upper);
   std::erase_if(answer.found, [&](const Found& found) { return !(found.value > floor); });
   return answer;
 }
@@ -29,24 +29,24 @@ Answer prove(Task& task, std::span<const double> r, Request request, Control& co
   };
   std::optional<double> penalty;
   const auto relay = [&](double, double most) {
-    if (!penalty) penalty = task.ledger.penalty(r);
-    if (most > -kInfinity) task.ledger.preview(upper_side(most, *penalty));
+    if (!penalty) penalty = task.bounds.penalty(r);
+    if (most > -kInfinity) task.bounds.preview(upper_side(most, *penalty));
     return interrupted();
   };
   Control step(control.remaining(), control.threads(), control.seed(), control.blas(), relay);
   if (interrupted()) step.interrupt();
   Answer answer = entered(task, r, task.oracle.solve(r, request, step), request.floor);
   if (step.reason() == Status::interrupted) control.interrupt();
-  task.ledger.preview(kInfinity);
+  task.bounds.preview(kInfinity);
   return answer;
 }
 
-Guess appraise(Task& task, std::vector<double> r, Control& control) {
-  const auto starts = std::span(task.ledger.best().mixture.points);
+DualEstimate estimate_dual(Task& task, std::vector<double> r, Control& control) {
+  const auto starts = std::span(task.bounds.best().mixture.points);
   const Answer answer =
       price(task, r, {.starts = starts.last(std::min<std::size_t>(starts.size(), 16))}, control);
   Point x = answer.found.empty() ? starts.front() : answer.found.front().x;
-  const double upper = task.model.events.value(r, x) + task.ledger.penalty(r);
+  const double upper = task.model.events.value(r, x) + task.bounds.penalty(r);
   return {std::move(r), std::move(x), upper};
 }
 
@@ -61,11 +61,11 @@ Answer first_point(const Model& model, Oracle& oracle, Control& control) {
 
 bool begin(Task& task, const Answer& first, Control& control) {
   if (first.found.empty()) {
-    if (first.upper == -kInfinity) task.ledger.offer(task.ledger.best().r, -kInfinity);
+    if (first.upper == -kInfinity) task.bounds.offer(task.bounds.best().r, -kInfinity);
     return false;
   }
-  task.ledger.offer({{first.found.front().x}, {1}});
-  settle_by_propagation(task.model, task.ledger, control);
+  task.bounds.offer({{first.found.front().x}, {1}});
+  fix_constant_events(task.model, task.bounds, control);
   return true;
 }
 

@@ -12,14 +12,14 @@ namespace pybqp::bound {
 struct Task {
   const Model& model;
   Oracle& oracle;
-  Ledger& ledger;
+  BestBounds& bounds;
   bool built_in;                      // the oracle knows only the model's rows, and takes threads
   std::function<double()> tolerance;  // the absolute gap to reach; it follows the lower side
   std::int64_t rounds;                // of pricing, still allowed
   std::uint64_t salt = 0;             // differs for each search
 
-  double allowed() const { return std::max(tolerance(), ledger.rounding()); }
-  bool closed() const { return ledger.gap() <= allowed(); }
+  double allowed() const { return std::max(tolerance(), bounds.rounding()); }
+  bool closed() const { return bounds.gap() <= allowed(); }
 };
 
 // Distinct points above the request's floor, best first, from a heuristic search.
@@ -30,17 +30,17 @@ Answer price(Task& task, std::span<const double> r, Request request, Control& co
 Answer prove(Task& task, std::span<const double> r, Request request, Control& control);
 
 // Prices with the best point that search has found for them, and the upper side if it is the best.
-struct Guess {
+struct DualEstimate {
   std::vector<double> r;
   Point x;
   double upper = kInfinity;
 };
-Guess appraise(Task& task, std::vector<double> r, Control& control);
+DualEstimate estimate_dual(Task& task, std::vector<double> r, Control& control);
 
 // A feasible point that is good at the means. Without one, `upper` says whether none exists.
 Answer first_point(const Model& model, Oracle& oracle, Control& control);
 
-// Enters that answer in a new ledger, with the events that the rows plainly fix. Returns whether
+// Enters that answer in a new bounds, with the events that the rows plainly fix. Returns whether
 // there is a point to go on from.
 bool begin(Task& task, const Answer& first, Control& control);
 

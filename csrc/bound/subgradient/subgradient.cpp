@@ -22,7 +22,7 @@ class Average {
     }
   }
 
-  void offer_to(Ledger& ledger) const {
+  void offer_to(BestBounds& bounds) const {
     if (weights_.empty()) return;
     Mixture mixture;
     for (const auto& [x, weight] : weights_) {
@@ -31,7 +31,7 @@ class Average {
     }
     Chances chance = sums_;
     for (auto& [p, q] : chance) p /= total_, q /= total_;
-    ledger.offer(mixture, chance);
+    bounds.offer(mixture, chance);
   }
 
  private:
@@ -47,26 +47,26 @@ Outcome subgradient(const Model& model, Oracle& oracle, double tolerance, std::i
                     std::span<const double> steps, Control& control) {
   const Laws& laws = model.laws;
   History history(control);
-  Ledger ledger(model, [&] { history.note(ledger.lower(), ledger.shown_upper()); });
-  const auto allowed = [&] { return tolerance * std::abs(ledger.lower()); };
-  Task task{model, oracle, ledger, false, allowed, iterations};
+  BestBounds bounds(model, [&] { history.note(bounds.lower(), bounds.shown_upper()); });
+  const auto allowed = [&] { return tolerance * std::abs(bounds.lower()); };
+  Task task{model, oracle, bounds, false, allowed, iterations};
   if (!begin(task, first_point(model, oracle, control), control)) {
-    return conclude(model, ledger, control.reason(), history);
+    return conclude(model, bounds, control.reason(), history);
   }
 
   std::vector<double> r = laws.means(), spread(laws.size());
   for (std::size_t t = 0; t < r.size(); ++t) spread[t] = kStep * laws.excess(t, 0.5, 0.5);
-  Point x = ledger.best().mixture.points.front();
+  Point x = bounds.best().mixture.points.front();
   Average average(model.events);
   std::int64_t done = 0;
   for (std::int64_t due = 1; done < iterations && !task.closed() && !control.stopped();) {
-    ledger.blank_settled(r);
+    bounds.zero_constant_events(r);
     const Answer answer =
         prove(task, r, {.absolute_gap = task.allowed() / 4, .starts = {&x, 1}}, control);
     if (answer.found.empty()) break;
     x = answer.found.front().x;
     average.add(x, static_cast<double>(++done));
-    if (done == due) average.offer_to(ledger), due += 1 + due / 50;
+    if (done == due) average.offer_to(bounds), due += 1 + due / 50;
 
     const double decay = 1 / std::sqrt(static_cast<double>(done));
     for (std::size_t t = 0; t < r.size(); ++t) {
@@ -77,10 +77,10 @@ Outcome subgradient(const Model& model, Oracle& oracle, double tolerance, std::i
       r[t] = std::clamp(r[t], laws.lowest(t), laws.highest(t));
     }
   }
-  average.offer_to(ledger);
+  average.offer_to(bounds);
   const Status unmet =
       done == iterations && !control.stopped() ? Status::iteration_limit : control.reason();
-  return conclude(model, ledger, task.closed() ? Status::optimal : unmet, history);
+  return conclude(model, bounds, task.closed() ? Status::optimal : unmet, history);
 }
 
 }  // namespace pybqp::bound

@@ -18,7 +18,7 @@
 
 #include "solver/assignment/hungarian.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 constexpr int kQuickSide = 20;       // up to here a round needs no look at the clock
@@ -31,7 +31,7 @@ constexpr double kGrowth = 2;  // of the logarithm of a subtree's size, over the
 
 // The costs over the rows and columns that are still unassigned. Infinity forbids.
 struct Table {
-  std::vector<int> rows, columns;  // of the grid
+  std::vector<int> rows, columns;  // of the table
   std::vector<double> single, pair;
   double base = 0;
   double scale = 0;  // the magnitudes that have gone into `base`
@@ -45,28 +45,29 @@ struct Table {
 
 class AssignmentAscent final : public Relaxation {
  public:
-  AssignmentAscent(const Quadratic& objective, const Grid& grid)
-      : objective_(objective), grid_(grid) {}
+  AssignmentAscent(const Quadratic& objective, const Assignment& table)
+      : objective_(objective), table_(table) {}
 
   std::unique_ptr<Relaxation> clone() const override {
     return std::make_unique<AssignmentAscent>(*this);
   }
-  int deepest() const override { return levels_of(8 * std::pow(grid_.side, 4)); }
-  Verdict examine(const Node& node) override;
+  int deepest() const override { return levels_of(8 * std::pow(table_.side, 4)); }
+  NodeBound examine(const Node& node) override;
 
  private:
   int variable(const Table& table, int a) const {
-    return grid_.cell[table.rows[a / table.side()] * grid_.side + table.columns[a % table.side()]];
+    return table_
+        .cell[table.rows[a / table.side()] * table_.side + table.columns[a % table.side()]];
   }
   Table whole_table() const;
   void restrict(const Table& parent, const Domain& domain, Table& child);
   void gather(Table& table, Control& control);
   void settle(Table& table);
   void probe(Table& table, Control& control);
-  Verdict choose(const Table& table, double bound, double cutoff) const;
+  NodeBound choose(const Table& table, double bound, double cutoff) const;
 
   const Quadratic& objective_;
-  const Grid& grid_;
+  const Assignment& table_;
   std::vector<Table> levels_;
   Table spare_;
   Hungarian hungarian_;
@@ -75,14 +76,14 @@ class AssignmentAscent final : public Relaxation {
 };
 
 Table AssignmentAscent::whole_table() const {
-  const int side = grid_.side, cells = side * side;
+  const int side = table_.side, cells = side * side;
   Table table{std::vector<int>(side),
               {},
               std::vector<double>(cells),
               std::vector<double>(std::size_t(cells) * cells)};
   std::iota(table.rows.begin(), table.rows.end(), 0);
   table.columns = table.rows;
-  const auto cell = [&](int j) { return grid_.row[j] * side + grid_.column[j]; };
+  const auto cell = [&](int j) { return table_.row[j] * side + table_.column[j]; };
   for (const auto [i, j, weight] : objective_.pairs) {
     table.pairs_of(cell(i))[cell(j)] = table.pairs_of(cell(j))[cell(i)] = -weight;
   }
@@ -90,7 +91,7 @@ Table AssignmentAscent::whole_table() const {
     const auto pairs = table.pairs_of(a);
     for (int k = 0; k < side; ++k) pairs[a - a % side + k] = pairs[a % side + k * side] = kInfinity;
     pairs[a] = 0;
-    table.single[a] = -objective_.linear[grid_.cell[a]];
+    table.single[a] = -objective_.linear[table_.cell[a]];
   }
   // Shift the costs within each row, and between each two rows, to a least of 0.
   Sum base(-objective_.constant);
@@ -212,9 +213,9 @@ void AssignmentAscent::probe(Table& table, Control& control) {
 }
 
 // The cheapest cell of the row or column whose subtrees promise to be smallest in all.
-Verdict AssignmentAscent::choose(const Table& table, double bound, double cutoff) const {
+NodeBound AssignmentAscent::choose(const Table& table, double bound, double cutoff) const {
   const int side = table.side();
-  Verdict verdict{bound};
+  NodeBound result{bound};
   double best = kInfinity;
   for (int line = 0; line < 2 * side; ++line) {
     const int first = line < side ? line * side : line - side, step = line < side ? 1 : side;
@@ -227,13 +228,13 @@ Verdict AssignmentAscent::choose(const Table& table, double bound, double cutoff
     }
     if (effort < best) {
       best = effort;
-      verdict.variable = variable(table, cheapest);
+      result.variable = variable(table, cheapest);
     }
   }
-  return verdict;
+  return result;
 }
 
-Verdict AssignmentAscent::examine(const Node& node) {
+NodeBound AssignmentAscent::examine(const Node& node) {
   if (std::ssize(levels_) <= node.level) levels_.resize(node.level + 1);
   Table& table = levels_[node.level];
   if (node.root()) table = whole_table();
@@ -243,7 +244,7 @@ Verdict AssignmentAscent::examine(const Node& node) {
   const double cutoff = node.incumbent.cutoff();
   const auto safe = [&](double cost) {
     if (cost == kInfinity) return -kInfinity;
-    const double steps = (table.rounds + 1.0) * (std::ssize(grid_.cell) + 16);
+    const double steps = (table.rounds + 1.0) * (std::ssize(table_.cell) + 16);
     return -cost + kEpsilon * steps * (table.scale + std::abs(cost));
   };
   for (double before = -kInfinity;;) {
@@ -270,10 +271,10 @@ Verdict AssignmentAscent::examine(const Node& node) {
 
 // For any column prices, no assignment is worth more than those prices and each row's best net
 // gain.
-double linear_assignment(const Quadratic& objective, const System& system, const Grid& grid,
-                         Incumbent& incumbent, Control& control) {
-  const int side = grid.side;
-  const auto value = [&](int i, int j) { return objective.linear[grid.cell[i * side + j]]; };
+double linear_assignment(const Quadratic& objective, const PresolvedRows& system,
+                         const Assignment& table, Incumbent& incumbent, Control& control) {
+  const int side = table.side;
+  const auto value = [&](int i, int j) { return objective.linear[table.cell[i * side + j]]; };
   std::vector<double> cost;
   for (int i = 0; i < side; ++i) {
     double most = -kInfinity;
@@ -287,7 +288,7 @@ double linear_assignment(const Quadratic& objective, const System& system, const
   for (int j = 0; j < system.variables(); ++j) x[j] = system.fixed[j] == 1;
   Sum bound(objective.constant);
   for (int k = 0; k < side; ++k) {
-    if (hungarian.owner(k) >= 0) x[grid.cell[hungarian.owner(k) * side + k]] = 1;
+    if (hungarian.owner(k) >= 0) x[table.cell[hungarian.owner(k) * side + k]] = 1;
     double net = -kInfinity;
     for (int j = 0; j < side; ++j) net = std::max(net, value(k, j) + hungarian.column_price(j));
     ((bound += net) += kEpsilon * std::abs(net)) -= hungarian.column_price(k);
@@ -296,8 +297,8 @@ double linear_assignment(const Quadratic& objective, const System& system, const
   return bound.value();
 }
 
-std::unique_ptr<Relaxation> assignment_ascent(const Quadratic& objective, const Grid& grid) {
-  return std::make_unique<AssignmentAscent>(objective, grid);
+std::unique_ptr<Relaxation> assignment_ascent(const Quadratic& objective, const Assignment& table) {
+  return std::make_unique<AssignmentAscent>(objective, table);
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace pybqp::constrained {
+namespace pybqp {
 
 // Prices each row, then each column, at its least cost, and matches what that makes free.
 bool Hungarian::match_cheapest(const double* cost) {
@@ -94,4 +94,4 @@ void Hungarian::reduce(std::span<double> table) const {
   }
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -6,7 +6,7 @@
 
 #include "support/control.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 
 class Hungarian {
  public:
@@ -31,4 +31,4 @@ class Hungarian {
   std::vector<int> owner_, previous_, columns_, unmatched_;
 };
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

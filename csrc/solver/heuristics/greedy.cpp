@@ -1,13 +1,13 @@
 #include "solver/heuristics/greedy.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 constexpr std::int64_t kPasses = 30;  // over the rows, since a long one may be read at every step
 
 class Builder {
  public:
-  Builder(const System& system, Domain& domain, std::span<const double> rank)
+  Builder(const PresolvedRows& system, Domain& domain, std::span<const double> rank)
       : system_(system), domain_(domain), rank_(rank), activity_(system.size()) {}
 
   Built run();
@@ -20,10 +20,10 @@ class Builder {
   }
   void follow_trail();
   void undo(std::size_t size);
-  bool mend(int r);
+  bool repair(int r);
   bool mend_all();
 
-  const System& system_;
+  const PresolvedRows& system_;
   Domain& domain_;
   std::span<const double> rank_;
   std::vector<double> activity_;  // of the ones among the first `counted_` of the trail
@@ -53,7 +53,7 @@ void Builder::undo(std::size_t size) {
   suspects_.clear();
 }
 
-bool Builder::mend(int r) {
+bool Builder::repair(int r) {
   const auto row = system_.rows.row(r);
   const bool low = activity_[r] < row.lower;
   menders_.clear();
@@ -80,7 +80,7 @@ bool Builder::mend_all() {
   while (!suspects_.empty()) {
     const int r = suspects_.back();
     suspects_.pop_back();
-    if (broken(r) && !mend(r)) return false;
+    if (broken(r) && !repair(r)) return false;
   }
   return true;
 }
@@ -112,8 +112,8 @@ Built Builder::run() {
 
 }  // namespace
 
-Built build_greedily(const System& system, Domain& domain, std::span<const double> rank) {
+Built build_greedily(const PresolvedRows& system, Domain& domain, std::span<const double> rank) {
   return Builder(system, domain, rank).run();
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

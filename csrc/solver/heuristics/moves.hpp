@@ -1,25 +1,25 @@
-// Local searches. Each moves the walker on from where it stands and notes the local optima.
+// Local searches. Each moves the state on from where it stands and notes the local optima.
 #pragma once
 
 #include "presolve/structure.hpp"
 #include "solver/heuristics/search_state.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 
 // Tabu search by flips and swaps, for a few rows. May start outside the feasible set.
-void swap_walk(Walker& walker, std::int64_t steps);
+void swap_search(SearchState& state, std::int64_t steps);
 
 // The same for one row and few variables, by any two flips.
-void pair_walk(Walker& walker, std::int64_t steps);
+void pair_search(SearchState& state, std::int64_t steps);
 
 // Tabu search by exchanges, from an assignment. The objective must have no pairs that clash.
-void exchange_walk(Walker& walker, const Grid& grid, std::int64_t steps);
+void exchange_search(SearchState& state, const Assignment& table, std::int64_t steps);
 
 // Annealing for any rows, from a feasible point: each move is a flip and the chain of flips that
-// mends the rows again. `heat` is the first temperature, relative to the typical loss of a move.
-void chain_walk(Walker& walker, std::int64_t work, double heat);
+// repairs the rows again. `heat` is the first temperature, relative to the typical loss of a move.
+void ejection_chain(SearchState& state, std::int64_t work, double heat);
 
 // Flips variables until every row holds, or the work is spent. Returns whether they hold.
-bool mend(Walker& walker, std::int64_t work);
+bool repair(SearchState& state, std::int64_t work);
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -1,25 +1,25 @@
 // Tabu search under one row that looks at every flip of one or two variables, in single precision
-// and vector instructions. As in `swap_walk`, a move pays a price for the violation after it. Where
-// only points that fill the row almost exactly are good, few of the walk's own points are, so each
-// step also notes the best feasible neighbour.
+// and vector instructions. As in `swap_search`, a move pays a price for the violation after it.
+// Where only points that fill the row almost exactly are good, few of the walk's own points are, so
+// each step also notes the best feasible neighbour.
 #include <cmath>
 
 #include "solver/heuristics/moves.hpp"
 #include "support/simd.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 constexpr double kPriceStep = 1.25;
 constexpr double kPriceRange = 1e6;
-constexpr int kLeastTenure = 2;
+constexpr int kMinTenure = 2;
 constexpr double kTenureShare = 0.05;  // of the variables, at most
 constexpr float kNever = -1e30f;
 
 // Item 0 stands for no variable, so that a single flip is a pair too.
 class PairWalk {
  public:
-  explicit PairWalk(Walker& walker);
+  explicit PairWalk(SearchState& state);
 
   void step();
 
@@ -34,8 +34,8 @@ class PairWalk {
   Move best_move(const std::vector<float>& scores, const std::vector<float>& partners) const;
   void make(const Move& move);
 
-  Walker& walker_;
-  const System& system_;
+  SearchState& state_;
+  const PresolvedRows& system_;
   const int size_, stride_;
   double unit_ = 0, price_;  // the first brings a typical gain to 1
   std::vector<float> pairs_, weight_;
@@ -47,9 +47,9 @@ class PairWalk {
 
 float rough(double value) { return static_cast<float>(std::clamp(value, -1e25, 1e25)); }
 
-PairWalk::PairWalk(Walker& walker)
-    : walker_(walker),
-      system_(walker.system()),
+PairWalk::PairWalk(SearchState& state)
+    : state_(state),
+      system_(state.system()),
       size_(1 + static_cast<int>(system_.free.size())),
       stride_((size_ + kLanes - 1) / kLanes * kLanes),
       pairs_(stride_ * stride_),
@@ -63,7 +63,7 @@ PairWalk::PairWalk(Walker& walker)
   }
   std::vector<double> gains;
   for (const int j : system_.free) {
-    if (walker.gain(j) != 0) gains.push_back(std::abs(walker.gain(j)));
+    if (state.gain(j) != 0) gains.push_back(std::abs(state.gain(j)));
   }
   std::ranges::sort(gains);
   unit_ = gains.empty() ? 1 : 1 / gains[gains.size() / 2];
@@ -74,27 +74,27 @@ PairWalk::PairWalk(Walker& walker)
     weight += std::abs(weight_[a]);
     for (int b = 1; b < a; ++b) {
       pairs_[a * stride_ + b] = pairs_[b * stride_ + a] =
-          rough(unit_ * walker.pair(j, system_.free[b - 1]));
+          rough(unit_ * state.pair(j, system_.free[b - 1]));
     }
   }
   for (int a = 0; a < size_; ++a) pairs_[a * stride_ + a] = kNever;
   gain_[0] = 0;
   price_ = size_ / weight;
-  walker.charge(size_ * size_ / 2);
+  state.charge(size_ * size_ / 2);
 }
 
 void PairWalk::load() {
   for (int a = 1; a < size_; ++a) {
     const int j = system_.free[a - 1];
-    sign_[a] = walker_.direction(j);
-    gain_[a] = rough(unit_ * walker_.gain(j));
+    sign_[a] = state_.direction(j);
+    gain_[a] = rough(unit_ * state_.gain(j));
     change_[a] = sign_[a] * weight_[a];
     ban_[a] = tabu_until_[a] > clock_ ? kNever : 0;
   }
 }
 
 void PairWalk::scan() {
-  const double scale = system_.scale(0), activity = walker_.activity(0);
+  const double scale = system_.scale(0), activity = state_.activity(0);
   const float lower = (system_.rows.lower[0] - activity) * scale, price = price_;
   const float upper = (system_.rows.upper[0] - activity) * scale;
   const Floats zero = {}, never = zero + kNever;
@@ -114,10 +114,10 @@ void PairWalk::scan() {
       feasible_partner = feasible > best_feasible ? item : feasible_partner;
       best_feasible = feasible > best_feasible ? feasible : best_feasible;
     }
-    lanes(&score_[b]) = best;
-    lanes(&partner_[b]) = partner;
-    lanes(&feasible_score_[b]) = best_feasible;
-    lanes(&feasible_partner_[b]) = feasible_partner;
+    store(&score_[b], best);
+    store(&partner_[b], partner);
+    store(&feasible_score_[b], best_feasible);
+    store(&feasible_partner_[b], feasible_partner);
   }
 }
 
@@ -129,7 +129,7 @@ PairWalk::Move PairWalk::best_move(const std::vector<float>& scores,
 
 void PairWalk::make(const Move& move) {
   for (const int a : {move.first, move.second}) {
-    if (a > 0) walker_.flip(system_.free[a - 1]);
+    if (a > 0) state_.flip(system_.free[a - 1]);
   }
 }
 
@@ -137,31 +137,31 @@ void PairWalk::step() {
   ++clock_;
   load();
   scan();
-  walker_.charge(size_ * stride_ / 12 + 3 * size_);
+  state_.charge(size_ * stride_ / 12 + 3 * size_);
   const Move aside = best_move(feasible_score_, feasible_partner_);
-  if (aside.score > kNever / 2 && walker_.wants(walker_.value() + aside.score / unit_)) {
+  if (aside.score > kNever / 2 && state_.wants(state_.value() + aside.score / unit_)) {
     make(aside);
-    walker_.note();
+    state_.note();
     make(aside);
   }
   const Move move = best_move(score_, partner_);
   make(move);
-  walker_.note();
+  state_.note();
   for (const int a : {move.first, move.second}) {
-    tabu_until_[a] = clock_ + kLeastTenure + walker_.random().below(2 + kTenureShare * size_);
+    tabu_until_[a] = clock_ + kMinTenure + state_.random().below(2 + kTenureShare * size_);
   }
-  price_ = std::clamp(walker_.feasible() ? price_ / kPriceStep : price_ * kPriceStep,
+  price_ = std::clamp(state_.feasible() ? price_ / kPriceStep : price_ * kPriceStep,
                       1 / kPriceRange, kPriceRange * kPriceRange);
 }
 
 }  // namespace
 
-void pair_walk(Walker& walker, std::int64_t steps) {
-  walker.note();
-  PairWalk walk(walker);
+void pair_search(SearchState& state, std::int64_t steps) {
+  state.note();
+  PairWalk walk(state);
   wide([&] {
-    for (; steps > 0 && !walker.stopped(); --steps) walk.step();
+    for (; steps > 0 && !state.stopped(); --steps) walk.step();
   });
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -1,16 +1,16 @@
 #include "solver/heuristics/search_state.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 constexpr std::int64_t kCheckInterval = 1 << 16;
 constexpr std::int64_t kCheapOffer = 1 << 13;
-constexpr std::size_t kMostRemembered = 1 << 18;
+constexpr std::size_t kMaxRemembered = 1 << 18;
 
 }  // namespace
 
-Walker::Walker(const Quadratic& objective, const System& system, Incumbent& incumbent,
-               Control& control, std::uint64_t seed)
+SearchState::SearchState(const Quadratic& objective, const PresolvedRows& system,
+                         Incumbent& incumbent, Control& control, std::uint64_t seed)
     : objective_(objective),
       system_(system),
       incumbent_(incumbent),
@@ -25,13 +25,13 @@ Walker::Walker(const Quadratic& objective, const System& system, Incumbent& incu
   for (const auto [i, j, weight] : objective.pairs) dense_[i * n + j] = dense_[j * n + i] = weight;
 }
 
-double Walker::sparse_pair(int i, int j) const {
+double SearchState::sparse_pair(int i, int j) const {
   const auto links = (*links_)[i];
   const auto link = std::ranges::lower_bound(links, j, {}, &Adjacency::Link::to);
   return link != links.end() && link->to == j ? link->weight : 0;
 }
 
-void Walker::start(const Point& x) {
+void SearchState::start(const Point& x) {
   x_.assign(x.size(), 0);
   at_record_.assign(x.size(), 0);
   moved_.clear();
@@ -49,7 +49,7 @@ void Walker::start(const Point& x) {
   work_ += system_.variables() + system_.size();
 }
 
-void Walker::shift_row(int r, double change) {
+void SearchState::shift_row(int r, double change) {
   const double activity = activity_[r] += change;
   const bool broken = activity < system_.rows.lower[r] || activity > system_.rows.upper[r];
   if (broken == (place_[r] >= 0)) return;
@@ -64,7 +64,7 @@ void Walker::shift_row(int r, double change) {
   place_[r] = -1;
 }
 
-void Walker::flip(int j) {
+void SearchState::flip(int j) {
   if (!at_record_[j]) {
     at_record_[j] = 1 + x_[j];
     moved_.push_back(j);
@@ -85,16 +85,16 @@ void Walker::flip(int j) {
   work_ += 4 + 2 * std::ssize(system_.column[j]);
 }
 
-void Walker::offer() {
+void SearchState::offer() {
   if (value_ <= incumbent_.entry()) return;
-  if (offered_.size() == kMostRemembered) offered_.clear();
+  if (offered_.size() == kMaxRemembered) offered_.clear();
   if (!offered_.insert(key_).second) return;
   incumbent_.offer(x_);
   const std::int64_t cost = std::ssize(x_) + std::ssize(objective_.pairs) + system_.entries();
   if (cost > kCheapOffer) next_offer_ = work_ + cost;
 }
 
-void Walker::note() {
+void SearchState::note() {
   if (!feasible()) return;
   if (work_ >= next_offer_) offer();
   if (value_ <= record_) return;
@@ -103,7 +103,7 @@ void Walker::note() {
   moved_.clear();
 }
 
-void Walker::finish() {
+void SearchState::finish() {
   note();
   if (record_ == -kInfinity) return;
   for (const int j : moved_) {
@@ -112,7 +112,7 @@ void Walker::finish() {
   offer();
 }
 
-bool Walker::stopped() {
+bool SearchState::stopped() {
   if (!stopped_ && work_ >= next_check_) {
     next_check_ = work_ + kCheckInterval;
     stopped_ = control_.stopped();
@@ -120,4 +120,4 @@ bool Walker::stopped() {
   return stopped_;
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

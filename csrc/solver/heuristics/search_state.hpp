@@ -7,14 +7,14 @@
 #include "presolve/rows.hpp"
 #include "support/random.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 
-class Walker {
+class SearchState {
  public:
-  Walker(const Quadratic& objective, const System& system, Incumbent& incumbent, Control& control,
-         std::uint64_t seed);
+  SearchState(const Quadratic& objective, const PresolvedRows& system, Incumbent& incumbent,
+              Control& control, std::uint64_t seed);
 
-  const System& system() const { return system_; }
+  const PresolvedRows& system() const { return system_; }
   const Point& x() const { return x_; }
   double value() const { return value_; }
   double activity(int r) const { return activity_[r]; }
@@ -58,7 +58,7 @@ class Walker {
   void offer();
 
   const Quadratic& objective_;
-  const System& system_;
+  const PresolvedRows& system_;
   Incumbent& incumbent_;
   Control& control_;
   Random random_;
@@ -78,4 +78,4 @@ class Walker {
   bool stopped_ = false;
 };
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -6,7 +6,7 @@
 
 #include "solver/heuristics/moves.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 constexpr int kShortlist = 10;  // ones, and zeros, that are tried in swaps
@@ -14,7 +14,7 @@ constexpr double kPriceStep = 1.15, kPriceRange = 1e4;
 
 class SwapWalk {
  public:
-  explicit SwapWalk(Walker& walker);
+  explicit SwapWalk(SearchState& state);
 
   // Makes the best move that is allowed.
   void step();
@@ -40,8 +40,8 @@ class SwapWalk {
   void try_flips();
   void try_swaps();
 
-  Walker& walker_;
-  const System& system_;
+  SearchState& state_;
+  const PresolvedRows& system_;
   const int rows_;
   std::vector<double> weight_, unit_;  // rows are scaled by powers of two, which keeps them exact
   std::vector<Range> range_;
@@ -54,22 +54,22 @@ class SwapWalk {
   bool best_is_record_ = false;
 };
 
-SwapWalk::SwapWalk(Walker& walker)
-    : walker_(walker),
-      system_(walker.system()),
+SwapWalk::SwapWalk(SearchState& state)
+    : state_(state),
+      system_(state.system()),
       rows_(system_.size()),
       weight_(system_.variables() * rows_),
       range_(rows_),
       tabu_until_(system_.variables()) {
   counted_ = false;
   for (int r = 0; r < rows_; ++r) {
-    const System::Extent& extent = system_.extent[r];
+    const PresolvedRows::Extent& extent = system_.extent[r];
     unit_.push_back(system_.scale(r));
     counted_ |= system_.equality(r) && extent.largest == 1 && extent.most == system_.free.size();
   }
   for (const int j : system_.free) {
     for (const auto [r, a] : system_.column[j]) weight_[j * rows_ + r] = a * unit_[r];
-    typical_ += std::abs(walker.gain(j)) / system_.free.size();
+    typical_ += std::abs(state.gain(j)) / system_.free.size();
   }
   if (typical_ == 0) typical_ = 1;
   price_ = typical_;
@@ -77,7 +77,7 @@ SwapWalk::SwapWalk(Walker& walker)
 
 void SwapWalk::consider(Move move, double violation, bool tabu) {
   const bool record =
-      violation == 0 && walker_.value() + move.gain > walker_.record() + 1e-10 * typical_;
+      violation == 0 && state_.value() + move.gain > state_.record() + 1e-10 * typical_;
   move.score = move.gain - price_ * violation;
   if (record == best_is_record_ ? move.score <= best_.score || (tabu && !record) : !record) return;
   best_ = move;
@@ -85,10 +85,10 @@ void SwapWalk::consider(Move move, double violation, bool tabu) {
 }
 
 void SwapWalk::try_flips() {
-  const bool allowed = !counted_ || !walker_.feasible();
+  const bool allowed = !counted_ || !state_.feasible();
   for (auto& list : shortlist_) list.clear();
   for (const int j : system_.free) {
-    const double sign = walker_.direction(j), gain = walker_.gain(j);
+    const double sign = state_.direction(j), gain = state_.gain(j);
     double violation = 0, pressure = 0;
     for (int r = 0; r < rows_; ++r) {
       const double change = sign * weights(j)[r];
@@ -97,7 +97,7 @@ void SwapWalk::try_flips() {
     }
     const bool tabu = tabu_until_[j] > clock_;
     if (allowed) consider({j, -1, 0, gain}, violation, tabu);
-    if (!tabu) shortlist_[walker_.x()[j]].push_back({gain - price_ * pressure, j});
+    if (!tabu) shortlist_[state_.x()[j]].push_back({gain - price_ * pressure, j});
   }
 }
 
@@ -109,7 +109,7 @@ void SwapWalk::try_swaps() {
   }
   for (const Candidate& out : shortlist_[1]) {
     for (const Candidate& in : shortlist_[0]) {
-      const double gain = walker_.gain(out.j) + walker_.gain(in.j) - walker_.pair(out.j, in.j);
+      const double gain = state_.gain(out.j) + state_.gain(in.j) - state_.pair(out.j, in.j);
       if (gain <= best_.score) continue;
       double violation = 0;
       for (int r = 0; r < rows_; ++r) violation += excess(r, weights(in.j)[r] - weights(out.j)[r]);
@@ -121,35 +121,35 @@ void SwapWalk::try_swaps() {
 void SwapWalk::step() {
   ++clock_;
   for (int r = 0; r < rows_; ++r) {
-    range_[r] = {(system_.rows.lower[r] - walker_.activity(r)) * unit_[r],
-                 (system_.rows.upper[r] - walker_.activity(r)) * unit_[r]};
+    range_[r] = {(system_.rows.lower[r] - state_.activity(r)) * unit_[r],
+                 (system_.rows.upper[r] - state_.activity(r)) * unit_[r]};
   }
   best_ = {};
   best_is_record_ = false;
   try_flips();
   try_swaps();
-  walker_.charge(3 * (std::ssize(system_.free) + kShortlist * kShortlist) * (1 + rows_));
+  state_.charge(3 * (std::ssize(system_.free) + kShortlist * kShortlist) * (1 + rows_));
 
-  const bool was_feasible = walker_.feasible();
-  if (!best_is_record_ && (rising_ || walker_.value() > walker_.record())) walker_.note();
+  const bool was_feasible = state_.feasible();
+  if (!best_is_record_ && (rising_ || state_.value() > state_.record())) state_.note();
   for (const int j : {best_.first, best_.second}) {
     if (j < 0) continue;
-    const int peers = static_cast<int>(shortlist_[walker_.x()[j] ^ 1].size());
-    tabu_until_[j] = clock_ + 2 + walker_.random().below(2 + peers / 2);
-    walker_.flip(j);
+    const int peers = static_cast<int>(shortlist_[state_.x()[j] ^ 1].size());
+    tabu_until_[j] = clock_ + 2 + state_.random().below(2 + peers / 2);
+    state_.flip(j);
   }
-  if (best_is_record_) walker_.note();
+  if (best_is_record_) state_.note();
   rising_ = best_.gain > 0 || !was_feasible;
-  price_ = std::clamp(walker_.feasible() ? price_ / kPriceStep : price_ * kPriceStep,
+  price_ = std::clamp(state_.feasible() ? price_ / kPriceStep : price_ * kPriceStep,
                       typical_ / kPriceRange, typical_ * kPriceRange * kPriceRange);
 }
 
 }  // namespace
 
-void swap_walk(Walker& walker, std::int64_t steps) {
-  walker.note();
-  SwapWalk walk(walker);
-  for (; steps > 0 && !walker.stopped(); --steps) walk.step();
+void swap_search(SearchState& state, std::int64_t steps) {
+  state.note();
+  SwapWalk walk(state);
+  for (; steps > 0 && !state.stopped(); --steps) walk.step();
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -16,13 +16,13 @@ using Reals = double __attribute__((vector_size(16)));
 using Bits = std::uint64_t __attribute__((vector_size(16)));
 
 // A gain carries its variable in its lowest bits, so that one maximum finds both.
-constexpr int kMostVariables = 1 << 12;
-constexpr std::uint64_t kIndexBits = kMostVariables - 1;
+constexpr int kMaxVariables = 1 << 12;
+constexpr std::uint64_t kIndexBits = kMaxVariables - 1;
 constexpr double kBarred = -1e300;
 
-class Walker {
+class TabuSearch {
  public:
-  Walker(const Quadratic& objective, const std::vector<Reals>& matrix, Incumbent& incumbent)
+  TabuSearch(const Quadratic& objective, const std::vector<Reals>& matrix, Incumbent& incumbent)
       : objective_(objective),
         matrix_(matrix),
         incumbent_(incumbent),
@@ -134,10 +134,10 @@ class Walker {
 
 void tabu_search(const Quadratic& objective, const Request& request, Incumbent& incumbent,
                  Control& control) {
-  const int n = objective.size(), width = Walker::width(n);
+  const int n = objective.size(), width = TabuSearch::width(n);
   incumbent.offer(Point(n));
   if (n == 0) return;
-  if (n > kMostVariables || (n > 400 && 1.0 * n * n > 40.0 * objective.pairs.size())) {
+  if (n > kMaxVariables || (n > 400 && 1.0 * n * n > 40.0 * objective.pairs.size())) {
     return anneal(objective, request, incumbent, control);
   }
   std::vector<Reals> matrix(n * width);
@@ -152,10 +152,10 @@ void tabu_search(const Quadratic& objective, const Request& request, Incumbent& 
   const int workers =
       std::min<double>({1.0 * control.threads(), 1.0 * walks, 1 + nanoseconds / 1e6});
   parallel(control, workers, [&](int worker) {
-    Walker walker(objective, matrix, incumbent);
+    TabuSearch search(objective, matrix, incumbent);
     for (int walk = worker; walk < walks && (walk == 0 || !control.stopped()); walk += workers) {
       Random random(Random(control.seed() ^ request.salt).next() + walk);
-      walker.walk(starting_point(n, request, walk, random), !request.starts.empty(), steps, random,
+      search.walk(starting_point(n, request, walk, random), !request.starts.empty(), steps, random,
                   control);
     }
   });

@@ -1,4 +1,4 @@
-// The loops over all pairs of `upper_planes`, in the notation of planes.cpp.
+// The loops over all pairs of `upper_planes`, in the notation of upper_planes.cpp.
 #pragma once
 
 #include <algorithm>
@@ -6,19 +6,19 @@
 
 #include "support/simd.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 
 // A subproblem's point and multipliers. Vectors are padded with zeros to `stride` entries, and
 // matrices have `size` such lines.
 struct Multipliers {
   int size = 0, stride = 0;
-  std::vector<float> x, toll, fare, tilt, hinge;
-  float price = 0, fee = 0;
+  std::vector<float> x, weight_dual, count_dual, tilt, hinge;
+  float price = 0, count_price = 0;
 
   void clear(int items) {
     size = items;
     stride = (size + kLanes - 1) / kLanes * kLanes;
-    for (auto* vector : {&x, &toll, &fare}) vector->assign(stride, 0);
+    for (auto* vector : {&x, &weight_dual, &count_dual}) vector->assign(stride, 0);
     for (auto* matrix : {&tilt, &hinge}) matrix->assign(size * stride, 0);
   }
 };
@@ -33,19 +33,20 @@ inline Floats clamped(Floats value, float least, float most) {
 inline void sweep_pairs(Multipliers& m, const float* q, const float* w, const float* x,
                         float* slope, float* load, float* company) {
   const int size = m.size, stride = m.stride;
-  const float *toll = m.toll.data(), *fare = m.fare.data();
+  const float *weight_dual = m.weight_dual.data(), *count_dual = m.count_dual.data();
   float *tilts = m.tilt.data(), *hinges = m.hinge.data();
   const Floats zero = {};
   for (int j = 0; j < stride; j += kLanes) {
     const Floats xj = lanes(x + j), wj = lanes(w + j);
-    const Floats toll_j = lanes(toll + j), fare_j = lanes(fare + j);
+    const Floats weight_dual_j = lanes(weight_dual + j), count_dual_j = lanes(count_dual + j);
     Floats gain = zero, weight = zero, count = zero;
     Floats apart = Floats{0, 1, 2, 3, 4, 5, 6, 7} + static_cast<float>(j);  // j - i
     for (int i = 0, at = j; i < size; ++i, at += stride, apart -= 1) {
-      const Floats t = lanes(q + at) - (toll_j * w[i] + wj * toll[i] + fare_j + fare[i]);
+      const Floats t = lanes(q + at) -
+                       (weight_dual_j * w[i] + wj * weight_dual[i] + count_dual_j + count_dual[i]);
       const Floats lead = xj - x[i], overlap = (xj + x[i]) - 1;
-      const Floats tilt = lanes(tilts + at) = clamped(lanes(tilts + at) - lead, -0.5f, 0.5f);
-      const Floats hinge = lanes(hinges + at) = clamped(lanes(hinges + at) + overlap, 0, 1);
+      const Floats tilt = store(tilts + at, clamped(lanes(tilts + at) - lead, -0.5f, 0.5f));
+      const Floats hinge = store(hinges + at, clamped(lanes(hinges + at) + overlap, 0, 1));
       const Floats share = t > 0 ? tilt + 0.5f : hinge;
       const Floats both = t > 0 ? x[i] + share * lead : share * overlap;
       const Floats counted = apart != 0 ? both : zero;
@@ -53,9 +54,9 @@ inline void sweep_pairs(Multipliers& m, const float* q, const float* w, const fl
       weight += counted * w[i];
       count += counted;
     }
-    lanes(slope + j) = gain;
-    lanes(load + j) = weight;
-    lanes(company + j) = count;
+    store(slope + j, gain);
+    store(load + j, weight);
+    store(company + j, count);
   }
 }
 
@@ -63,11 +64,12 @@ inline void sweep_pairs(Multipliers& m, const float* q, const float* w, const fl
 inline void add_plane(const Multipliers& m, const double* __restrict q, const double* __restrict w,
                       double* __restrict t, double* __restrict gain, double* __restrict cost) {
   const int stride = m.stride;
-  const float *toll = m.toll.data(), *fare = m.fare.data();
+  const float *weight_dual = m.weight_dual.data(), *count_dual = m.count_dual.data();
   for (int i = 0; i < m.size; ++i, q += stride, t += stride) {
     const float *tilt = &m.tilt[i * stride], *hinge = &m.hinge[i * stride];
     for (int j = 0; j < stride; ++j) {
-      t[j] = q[j] - (toll[j] * w[i] + toll[i] * w[j]) - (double{fare[j]} + fare[i]);
+      t[j] = q[j] - (weight_dual[j] * w[i] + weight_dual[i] * w[j]) -
+             (double{count_dual[j]} + count_dual[i]);
     }
     t[i] = 0;
     for (int j = 0; j < stride; ++j) {
@@ -98,4 +100,4 @@ inline void add_losses(const Multipliers& m, const double* __restrict t,
   }
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

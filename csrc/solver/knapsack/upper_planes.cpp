@@ -1,17 +1,18 @@
-// The bound of Caprara, Pisinger and Toth (1999), with its multipliers improved at every node.
+// The bound of Caprara, Pisinger and Toth, "Exact solution of the quadratic knapsack problem",
+// INFORMS Journal on Computing 11 (1999), with its multipliers improved at every node.
 //
-// For the row w'x <= c and any toll_j >= 0, adding toll_j x_j (c - w'x) to the objective leaves the
-// pairs t_ij = q_ij - toll_j w_i - toll_i w_j. Each is at most a linear function:
+// For the row w'x <= c and any dual u_j >= 0 (`weight_dual`), adding u_j x_j (c - w'x) to the
+// objective leaves the pairs t_ij = q_ij - u_j w_i - u_i w_j. Each is at most a linear function:
 //
 //   t_ij ((1/2 + tilt_ij) x_j + (1/2 - tilt_ij) x_i)  if t_ij > 0, for any tilt_ij in [-1/2, 1/2];
 //   t_ij hinge_ij (x_i + x_j - 1)                     if t_ij < 0, for any hinge_ij in [0, 1].
 //
 // What remains is a plane g'x above the objective, whose maximum under the row is at most
-// price c + sum of max(g_j - price w_j, 0) for any price >= 0. If the row is an equality, tolls and
-// price may have either sign.
+// price c + sum of max(g_j - price w_j, 0) for any price >= 0. If the row is an equality, the
+// duals and the price may have either sign.
 //
-// No more items fit than of the lightest. That second row has a fare for each item and a fee, in
-// place of toll and price. Without it, nearly equal profits leave a gap of up to one item's worth.
+// No more items fit than of the lightest. That second row has `count_dual` and `count_price` in
+// their place. Without it, nearly equal profits leave a gap of up to one item's worth.
 //
 // The multipliers come from the primal-dual method of Chambolle and Pock, in single precision and
 // warm-started from the parent. They only guide: the bound is evaluated apart, in double precision.
@@ -24,7 +25,7 @@
 #include "solver/knapsack/plane_kernels.hpp"
 #include "support/simd.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 constexpr int kSteps = 8;  // between two evaluations of the bound
@@ -32,7 +33,7 @@ constexpr int kRootSteps = 30;
 constexpr double kStall = 0.25;  // they must close this much of the gap to earn more
 constexpr double kRootStall = 0.02;
 // Step sizes, beside a step of 1 in the tilts. With less inertia in x, the method can cycle.
-constexpr double kPriceStep = 0.5, kTollStep = 0.6, kFareStep = 0.07, kInertia = 8;
+constexpr double kPriceStep = 0.5, kWeightDualStep = 0.6, kCountDualStep = 0.07, kInertia = 8;
 
 // A subproblem over the free items.
 struct Level : Multipliers {
@@ -46,7 +47,7 @@ struct Knapsack {
   std::vector<int> variables;  // lightest first
   std::vector<double> pairs, weights;
   double unit;
-  float least_price;  // and least toll
+  float least_price;  // and least weight_dual
   Level whole;
 };
 
@@ -58,7 +59,7 @@ class UpperPlanes final : public Relaxation {
     return std::make_unique<UpperPlanes>(*this);
   }
   int deepest() const override { return levels_of(8.0 * knapsack_->pairs.size()); }
-  Verdict examine(const Node& node) override;
+  NodeBound examine(const Node& node) override;
 
  private:
   void restrict(const Level& parent, const Domain& domain, Level& child);
@@ -67,7 +68,7 @@ class UpperPlanes final : public Relaxation {
   double best_price(const Level& level);
   double certify(const Level& level);
   bool probe(const Level& level, double gap, Domain& domain);
-  Verdict choose(const Level& level, double bound, const Domain& domain) const;
+  NodeBound choose(const Level& level, double bound, const Domain& domain) const;
 
   std::shared_ptr<const Knapsack> knapsack_;
   std::vector<Level> levels_;
@@ -76,8 +77,8 @@ class UpperPlanes final : public Relaxation {
   std::vector<double> q_, w_, t_, slope_, cost_, if_zero_, if_one_, degree_;
   std::vector<float> rough_q_, rough_w_, rough_slope_, rough_load_, rough_company_, ahead_, step_;
   std::vector<std::pair<double, double>> ratios_;
-  float toll_step_ = 0, price_step_ = 0, fare_step_ = 0, fee_step_ = 0;
-  int seats_ = 0;  // how many items fit at most
+  float weight_dual_step_ = 0, price_step_ = 0, count_dual_step_ = 0, count_price_step_ = 0;
+  int max_items_ = 0;  // how many items fit at most
 };
 
 void UpperPlanes::restrict(const Level& parent, const Domain& domain, Level& child) {
@@ -89,7 +90,7 @@ void UpperPlanes::restrict(const Level& parent, const Domain& domain, Level& chi
   child.linear = parent.linear;
   child.linear_size = parent.linear_size;
   child.price = parent.price;
-  child.fee = parent.fee;
+  child.count_price = parent.count_price;
   kept_.clear();
   for (int a = 0; a < parent.size; ++a) {
     const int item = parent.items[a], value = domain.values()[k.variables[item]];
@@ -113,8 +114,8 @@ void UpperPlanes::restrict(const Level& parent, const Domain& domain, Level& chi
     child.linear[a] = child.linear[from];
     child.linear_size[a] = child.linear_size[from];
     child.x[a] = parent.x[from];
-    child.toll[a] = parent.toll[from];
-    child.fare[a] = parent.fare[from];
+    child.weight_dual[a] = parent.weight_dual[from];
+    child.count_dual[a] = parent.count_dual[from];
     for (int b = 0; b < size; ++b) {
       child.tilt[a * stride + b] = parent.tilt[from * parent.stride + kept_[b]];
       child.hinge[a * stride + b] = parent.hinge[from * parent.stride + kept_[b]];
@@ -145,43 +146,44 @@ void UpperPlanes::load(const Level& level) {
   }
   ahead_ = level.x;
   double weight = 0, degree = 1e-25;
-  seats_ = 0;
+  max_items_ = 0;
   for (int a = 0; a < size; ++a) {
     weight += w_[a];
-    seats_ += weight <= level.capacity;
+    max_items_ += weight <= level.capacity;
     degree += degree_[a] + 0.01 * std::abs(level.linear[a] - level.price * w_[a]);
   }
   for (int a = 0; a < size; ++a) {
     step_[a] = 1 / (degree_[a] + degree * (0.5 * w_[a] / weight + kInertia / size));
   }
   price_step_ = kPriceStep * degree / weight / weight;
-  toll_step_ = kTollStep * degree / weight / size / level.capacity;
-  fee_step_ = kPriceStep * degree / size / size;
-  fare_step_ = kFareStep * degree / size / size / std::max(seats_, 1);
+  weight_dual_step_ = kWeightDualStep * degree / weight / size / level.capacity;
+  count_price_step_ = kPriceStep * degree / size / size;
+  count_dual_step_ = kCountDualStep * degree / size / size / std::max(max_items_, 1);
   work_ += 3 * size * stride + 500;
 }
 
 void UpperPlanes::iterate(Level& level, int steps) {
   const int size = level.size;
-  const float capacity = level.capacity, seats = seats_, least = knapsack_->least_price;
+  const float capacity = level.capacity, max_items = max_items_, least = knapsack_->least_price;
   for (int s = 0; s < steps; ++s) {
     for (int j = 0; s > 0 && j < size; ++j) {
       const float excess = rough_load_[j] - (capacity - rough_w_[j]) * ahead_[j];
-      level.toll[j] = std::max(least, level.toll[j] + toll_step_ * excess);
-      const float crowd = rough_company_[j] - (seats - 1) * ahead_[j];
-      level.fare[j] = std::max(0.0f, level.fare[j] + fare_step_ * crowd);
+      level.weight_dual[j] = std::max(least, level.weight_dual[j] + weight_dual_step_ * excess);
+      const float crowd = rough_company_[j] - (max_items - 1) * ahead_[j];
+      level.count_dual[j] = std::max(0.0f, level.count_dual[j] + count_dual_step_ * crowd);
     }
     sweep_pairs(level, rough_q_.data(), rough_w_.data(), ahead_.data(), rough_slope_.data(),
                 rough_load_.data(), rough_company_.data());
     const float taken = std::reduce(ahead_.begin(), ahead_.end());
-    const float fee = level.fee = std::max(0.0f, level.fee + fee_step_ * (taken - seats));
+    const float count_price = level.count_price =
+        std::max(0.0f, level.count_price + count_price_step_ * (taken - max_items));
     const float used = std::inner_product(ahead_.begin(), ahead_.end(), rough_w_.begin(), 0.0f);
     const float price = level.price =
         std::max(least, level.price + price_step_ * (used - capacity));
     for (int j = 0; j < size; ++j) {
       const float slope = rough_slope_[j] + static_cast<float>(level.linear[j]) +
-                          level.toll[j] * (capacity - rough_w_[j]) - price * rough_w_[j] +
-                          level.fare[j] * (seats - 1) - fee;
+                          level.weight_dual[j] * (capacity - rough_w_[j]) - price * rough_w_[j] +
+                          level.count_dual[j] * (max_items - 1) - count_price;
       const float x = std::min(1.0f, std::max(0.0f, level.x[j] + step_[j] * slope));
       ahead_[j] = 2 * x - level.x[j];
       level.x[j] = x;
@@ -212,18 +214,18 @@ double UpperPlanes::certify(const Level& level) {
   t_.resize(size * stride);
   add_plane(level, q_.data(), w_.data(), t_.data(), slope_.data(), cost_.data());
   for (int j = 0; j < size; ++j) {
-    slope_[j] += level.linear[j] - cost_[j] + level.toll[j] * (level.capacity - w_[j]) +
-                 level.fare[j] * (seats_ - 1.0) - level.fee;
+    slope_[j] += level.linear[j] - cost_[j] + level.weight_dual[j] * (level.capacity - w_[j]) +
+                 level.count_dual[j] * (max_items_ - 1.0) - level.count_price;
   }
   const double price = best_price(level);
   const double weight = std::accumulate(w_.begin(), w_.end(), level.capacity);
-  double bound = level.constant + price * level.capacity + double{level.fee} * seats_;
+  double bound = level.constant + price * level.capacity + double{level.count_price} * max_items_;
   double magnitude = level.constant_size + std::abs(price) * weight;
   for (int j = 0; j < size; ++j) {
     slope_[j] -= price * w_[j];
     bound += std::max(slope_[j], 0.0) + cost_[j] / 2;
-    magnitude += level.linear_size[j] + degree_[j] + 3.0 * std::abs(level.toll[j]) * weight +
-                 3.0 * level.fare[j] * size + 2.0 * level.fee;
+    magnitude += level.linear_size[j] + degree_[j] + 3.0 * std::abs(level.weight_dual[j]) * weight +
+                 3.0 * level.count_dual[j] * size + 2.0 * level.count_price;
   }
   work_ += size * stride + 60 * size;
   return bound + kEpsilon * (4 * knapsack_->variables.size() + 16) * magnitude;
@@ -248,20 +250,20 @@ bool UpperPlanes::probe(const Level& level, double gap, Domain& domain) {
 }
 
 // The item that has the most weight in doubt.
-Verdict UpperPlanes::choose(const Level& level, double bound, const Domain& domain) const {
-  Verdict verdict{bound};
+NodeBound UpperPlanes::choose(const Level& level, double bound, const Domain& domain) const {
+  NodeBound result{bound};
   double top = -1;
   for (int j = 0; j < level.size; ++j) {
     const int variable = knapsack_->variables[level.items[j]];
     const double x = level.x[j], doubt = (std::min(x, 1 - x) + 0.01) * w_[j];
     if (doubt <= top || !domain.is_free(variable)) continue;
     top = doubt;
-    verdict = {bound, variable, x > 0.5};
+    result = {bound, variable, x > 0.5};
   }
-  return verdict;
+  return result;
 }
 
-Verdict UpperPlanes::examine(const Node& node) {
+NodeBound UpperPlanes::examine(const Node& node) {
   if (std::ssize(levels_) <= node.level) levels_.resize(node.level + 1);
   Level& level = levels_[node.level];
   const Level* parent = node.root() ? &knapsack_->whole : &levels_[node.from];
@@ -294,7 +296,7 @@ Verdict UpperPlanes::examine(const Node& node) {
 
 }  // namespace
 
-std::optional<int> tightest_knapsack(const System& system) {
+std::optional<int> tightest_knapsack(const PresolvedRows& system) {
   std::optional<int> tightest;
   double least = 1;
   for (int r = 0; r < system.size(); ++r) {
@@ -308,7 +310,8 @@ std::optional<int> tightest_knapsack(const System& system) {
   return tightest;
 }
 
-std::unique_ptr<Relaxation> upper_planes(const Quadratic& objective, const System& system, int r) {
+std::unique_ptr<Relaxation> upper_planes(const Quadratic& objective, const PresolvedRows& system,
+                                         int r) {
   const std::size_t n = system.free.size();
   auto k = std::make_shared<Knapsack>();
   const auto row = system.rows.row(r);
@@ -341,4 +344,4 @@ std::unique_ptr<Relaxation> upper_planes(const Quadratic& objective, const Syste
   return std::make_unique<UpperPlanes>(std::move(k));
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -9,11 +9,11 @@
 #include "support/random.hpp"
 #include "support/simd.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 constexpr double kFeasible = 1e-9;  // violation of a range that is let pass
-constexpr double kLeastPivot = 1e-8;
+constexpr double kMinPivot = 1e-8;
 constexpr double kPivotShare = 0.02;     // of the largest pivot on offer
 constexpr double kPerturbation = 1e-12;  // of the costs, against cycling
 constexpr double kDrift = 1e-6;          // residual at which the inverse is given up
@@ -21,7 +21,7 @@ constexpr int kRefresh = 100;            // pivots between recomputations
 
 class DualSimplex final : public DualMethod {
  public:
-  explicit DualSimplex(const Program& program);
+  explicit DualSimplex(const LinearProgram& program);
 
   std::unique_ptr<DualMethod> clone() const override {
     return std::make_unique<DualSimplex>(*this);
@@ -50,7 +50,7 @@ class DualSimplex final : public DualMethod {
   int entering(double side, double violation);
   void pivot(int p, int q, double to);
 
-  const Program& program_;
+  const LinearProgram& program_;
   const int n_, m_;
   std::vector<double> cost_, lower_, upper_, value_, reduced_;  // of columns and slacks
   std::vector<int> basis_, place_;  // place_[j] is the position of j in the basis, or -1
@@ -60,7 +60,7 @@ class DualSimplex final : public DualMethod {
   int pivots_ = 0;  // since the last refresh
 };
 
-DualSimplex::DualSimplex(const Program& program)
+DualSimplex::DualSimplex(const LinearProgram& program)
     : program_(program), n_(program.columns()), m_(program.size()), cost_(program.cost) {
   std::vector<double> sizes;
   for (const double c : cost_) {
@@ -187,7 +187,7 @@ void DualSimplex::load_row(int p) {
 int DualSimplex::entering(double side, double violation) {
   breaks_.clear();
   for (int j = 0; j < n_ + m_; ++j) {
-    if (std::abs(row_[j]) < kLeastPivot || place_[j] >= 0 || lower_[j] == upper_[j]) continue;
+    if (std::abs(row_[j]) < kMinPivot || place_[j] >= 0 || lower_[j] == upper_[j]) continue;
     const double way = value_[j] == lower_[j] ? 1 : -1, size = side * way * row_[j];
     if (size > 0) breaks_.push_back({std::max(-way * reduced_[j], 0.0) / size, size, j});
   }
@@ -288,8 +288,8 @@ bool DualSimplex::improve(const Box& box, double target, int round, Control& con
 
 }  // namespace
 
-std::unique_ptr<DualMethod> dual_simplex(const Program& program) {
+std::unique_ptr<DualMethod> dual_simplex(const LinearProgram& program) {
   return std::make_unique<DualSimplex>(program);
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -5,30 +5,30 @@
 
 #include "solver/lp/program.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 constexpr int kFirstRound = 24;  // steps
 constexpr double kBalanceRange = 1e6;
 
-class FirstOrder final : public DualMethod {
+class Pdhg final : public DualMethod {
  public:
-  explicit FirstOrder(const Program& program);
+  explicit Pdhg(const LinearProgram& program);
 
-  std::unique_ptr<DualMethod> clone() const override { return std::make_unique<FirstOrder>(*this); }
+  std::unique_ptr<DualMethod> clone() const override { return std::make_unique<Pdhg>(*this); }
   bool improve(const Box& box, double target, int round, Control& control) override;
 
  private:
-  void step(const Box& box, double pull);
+  void step(const Box& box, double anchoring);
   void rebalance();
 
-  const Program& program_;
+  const LinearProgram& program_;
   std::vector<double> column_step_, row_step_;
   std::vector<double> z_, y_, z_anchor_, y_anchor_, ahead_;
   double balance_, first_balance_;
 };
 
-FirstOrder::FirstOrder(const Program& program) : program_(program), ahead_(program.columns()) {
+Pdhg::Pdhg(const LinearProgram& program) : program_(program), ahead_(program.columns()) {
   double cost = 1e-100, mass = 0;
   for (int j = 0; j < program.columns(); ++j) {
     double sum = 1e-3;
@@ -49,7 +49,7 @@ FirstOrder::FirstOrder(const Program& program) : program_(program), ahead_(progr
 
 // `point` and `prices` become one plain step from z and y, which are then reflected in them and
 // pulled toward the anchor.
-void FirstOrder::step(const Box& box, double pull) {
+void Pdhg::step(const Box& box, double anchoring) {
   const double primal = 1 / balance_;
   for (int j = 0; j < program_.columns(); ++j) {
     double slope = program_.cost[j];
@@ -57,7 +57,7 @@ void FirstOrder::step(const Box& box, double pull) {
     point[j] =
         std::min(std::max(z_[j] + primal * column_step_[j] * slope, box.lower[j]), box.upper[j]);
     ahead_[j] = 2 * point[j] - z_[j];
-    z_[j] = ahead_[j] + pull * (z_anchor_[j] - ahead_[j]);
+    z_[j] = ahead_[j] + anchoring * (z_anchor_[j] - ahead_[j]);
   }
   const Constraints& rows = program_.rows;
   for (int r = 0; r < program_.size(); ++r) {
@@ -69,12 +69,12 @@ void FirstOrder::step(const Box& box, double pull) {
     prices[r] = std::max(y_[r] + rate * (activity - rows.upper[r]), 0.0) +
                 std::min(y_[r] + rate * (activity - rows.lower[r]), 0.0);
     const double reflected = 2 * prices[r] - y_[r];
-    y_[r] = reflected + pull * (y_anchor_[r] - reflected);
+    y_[r] = reflected + anchoring * (y_anchor_[r] - reflected);
   }
   work += 3 * std::ssize(rows.index) + 5 * (program_.columns() + program_.size());
 }
 
-void FirstOrder::rebalance() {
+void Pdhg::rebalance() {
   double primal = 0, dual = 0;
   for (int j = 0; j < program_.columns(); ++j) {
     primal += (point[j] - z_anchor_[j]) * (point[j] - z_anchor_[j]) / column_step_[j];
@@ -89,7 +89,7 @@ void FirstOrder::rebalance() {
       std::clamp(balance_ * change, first_balance_ / kBalanceRange, first_balance_ * kBalanceRange);
 }
 
-bool FirstOrder::improve(const Box& box, double, int round, Control& control) {
+bool Pdhg::improve(const Box& box, double, int round, Control& control) {
   z_ = z_anchor_ = point;
   y_ = y_anchor_ = prices;
   ray.resize(prices.size());
@@ -106,8 +106,8 @@ bool FirstOrder::improve(const Box& box, double, int round, Control& control) {
 
 }  // namespace
 
-std::unique_ptr<DualMethod> first_order(const Program& program) {
-  return std::make_unique<FirstOrder>(program);
+std::unique_ptr<DualMethod> pdhg(const LinearProgram& program) {
+  return std::make_unique<Pdhg>(program);
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

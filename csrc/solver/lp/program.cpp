@@ -5,9 +5,9 @@
 
 #include "presolve/structure.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 
-Program::Program(const Quadratic& objective, const System& system)
+LinearProgram::LinearProgram(const Quadratic& objective, const PresolvedRows& system)
     : unit(unit_of(objective)), constant(objective.constant / unit) {
   const std::vector<int> position = system.positions();
   for (const int j : system.free) cost.push_back(objective.linear[j] / unit);
@@ -29,7 +29,7 @@ Program::Program(const Quadratic& objective, const System& system)
     }
     for (const int k : {i, j}) rows.add({std::array{k, product}, std::array{-1.0, 1.0}, -1, 0});
   }
-  column = Columns(rows, columns());
+  column = ColumnMatrix(rows, columns());
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

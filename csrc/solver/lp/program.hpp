@@ -7,13 +7,13 @@
 #include "presolve/rows.hpp"
 #include "support/control.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 
 // Maximise constant + cost'z over a box. The first columns are the system's free variables, and one
 // follows for each pair, under those of McCormick's inequalities that its sign calls for. Costs are
 // in multiples of `unit`; it and the factors that bring each row to about 1 are powers of two.
-struct Program {
-  Program(const Quadratic& objective, const System& system);
+struct LinearProgram {
+  LinearProgram(const Quadratic& objective, const PresolvedRows& system);
 
   int columns() const { return static_cast<int>(cost.size()); }
   int size() const { return static_cast<int>(rows.size()); }
@@ -22,7 +22,7 @@ struct Program {
   std::vector<double> cost;
   std::vector<std::pair<int, int>> factors;  // the two columns of each pair
   Constraints rows;                          // with finite sides
-  Columns column;
+  ColumnMatrix column;
 };
 
 struct Box {
@@ -45,9 +45,9 @@ class DualMethod {
 };
 
 // Keeps a dense inverse of the basis, so it suits up to a few thousand rows.
-std::unique_ptr<DualMethod> dual_simplex(const Program& program);
+std::unique_ptr<DualMethod> dual_simplex(const LinearProgram& program);
 
 // Needs products with the matrix alone, so it suits any size.
-std::unique_ptr<DualMethod> first_order(const Program& program);
+std::unique_ptr<DualMethod> pdhg(const LinearProgram& program);
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -8,35 +8,36 @@
 
 #include "solver/heuristics/greedy.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 constexpr double kStall = 0.2;  // a round must close this much of the gap to earn another
 constexpr double kRootStall = 0.005;
 constexpr int kRootRounds = 3;  // that are made whatever they gain
-constexpr int kMostRounds = 16;
+constexpr int kMaxRounds = 16;
 constexpr double kWhole = 1e-6;
 constexpr double kRoundingShare = 0.1;  // of the work
 
 class LinearRelaxation final : public Relaxation {
  public:
-  LinearRelaxation(const System& system, const Program& program, std::unique_ptr<DualMethod> method)
+  LinearRelaxation(const PresolvedRows& system, const LinearProgram& program,
+                   std::unique_ptr<DualMethod> method)
       : system_(system),
         program_(program),
         method_(std::move(method)),
         box_{program.cost, program.cost},
         reduced_(program.cost),
-        losses_(2 * system.free.size()) {}
+        pseudocosts_(2 * system.free.size()) {}
 
   std::unique_ptr<Relaxation> clone() const override {
     auto other = std::make_unique<LinearRelaxation>(system_, program_, method_->clone());
-    other->losses_ = losses_;
-    other->all_losses_ = all_losses_;
+    other->pseudocosts_ = pseudocosts_;
+    other->all_pseudocosts_ = all_pseudocosts_;
     other->branches_ = branches_;
     return other;
   }
   int deepest() const override { return levels_of(sizeof(Branch)); }
-  Verdict examine(const Node& node) override;
+  NodeBound examine(const Node& node) override;
 
  private:
   struct Branch {
@@ -55,13 +56,13 @@ class LinearRelaxation final : public Relaxation {
   void learn(const Node& node, double bound);
   int choose(const Domain& domain) const;
 
-  const System& system_;
-  const Program& program_;
+  const PresolvedRows& system_;
+  const LinearProgram& program_;
   std::unique_ptr<DualMethod> method_;
   Box box_;
   std::vector<double> reduced_;
-  std::vector<Mean> losses_;  // at 2 * column + value
-  Mean all_losses_{1e-30, 1};
+  std::vector<Mean> pseudocosts_;  // at 2 * column + value
+  Mean all_pseudocosts_{1e-30, 1};
   std::vector<Branch> branches_;  // for each level
   std::int64_t rounding_work_ = 0;
   double root_bound_ = kInfinity;
@@ -127,7 +128,7 @@ void LinearRelaxation::learn(const Node& node, double bound) {
   const int value = node.domain.values()[system_.free[branch.column]];
   const double moved = std::abs(value - branch.value), loss = (branch.bound - bound) / moved;
   if (value == kFree || !(moved > kWhole) || !std::isfinite(loss)) return;
-  for (Mean* mean : {&losses_[2 * branch.column + value], &all_losses_}) {
+  for (Mean* mean : {&pseudocosts_[2 * branch.column + value], &all_pseudocosts_}) {
     mean->sum += std::max(loss, 0.0);
     ++mean->count;
   }
@@ -135,9 +136,9 @@ void LinearRelaxation::learn(const Node& node, double bound) {
 
 // The free column for which the product of the expected falls of both branches is highest.
 int LinearRelaxation::choose(const Domain& domain) const {
-  const double usual = all_losses_.sum / all_losses_.count;
+  const double usual = all_pseudocosts_.sum / all_pseudocosts_.count;
   const auto expected = [&](int literal) {
-    return (losses_[literal].sum / usual + 0.5) / (losses_[literal].count + 0.5);
+    return (pseudocosts_[literal].sum / usual + 0.5) / (pseudocosts_[literal].count + 0.5);
   };
   int chosen = -1;
   double best = -kInfinity;
@@ -152,7 +153,7 @@ int LinearRelaxation::choose(const Domain& domain) const {
   return chosen;
 }
 
-Verdict LinearRelaxation::examine(const Node& node) {
+NodeBound LinearRelaxation::examine(const Node& node) {
   if (std::ssize(branches_) <= node.level) branches_.resize(node.level + 1);
   load(node.domain);
   const double unit = program_.unit;
@@ -160,7 +161,7 @@ Verdict LinearRelaxation::examine(const Node& node) {
   const auto is_whole = [](double z) { return z < kWhole || z > 1 - kWhole; };
   // The root makes one round at each call.
   double best = node.root() ? root_bound_ : kInfinity, latest = kInfinity;
-  for (int round = node.root() ? root_rounds_++ : 0; round < kMostRounds; ++round) {
+  for (int round = node.root() ? root_rounds_++ : 0; round < kMaxRounds; ++round) {
     const bool done = method_->improve(box_, cutoff(), round, node.control);
     work_ += std::exchange(method_->work, 0);
     if (!method_->ray.empty() && certify(method_->ray, false) < 0) return {};
@@ -192,9 +193,10 @@ Verdict LinearRelaxation::examine(const Node& node) {
 
 }  // namespace
 
-std::unique_ptr<Relaxation> linear_relaxation(const System& system, const Program& program,
+std::unique_ptr<Relaxation> linear_relaxation(const PresolvedRows& system,
+                                              const LinearProgram& program,
                                               std::unique_ptr<DualMethod> method) {
   return std::make_unique<LinearRelaxation>(system, program, std::move(method));
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -4,10 +4,11 @@
 #include "solver/lp/program.hpp"
 #include "solver/tree/relaxation.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 
 // The system and the program must outlive it.
-std::unique_ptr<Relaxation> linear_relaxation(const System& system, const Program& program,
+std::unique_ptr<Relaxation> linear_relaxation(const PresolvedRows& system,
+                                              const LinearProgram& program,
                                               std::unique_ptr<DualMethod> method);
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

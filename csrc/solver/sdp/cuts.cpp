@@ -77,10 +77,10 @@ void Cuts::accept() {
   for (std::size_t c = 0; c < cuts_.size(); ++c) cuts_[c].multiplier = trial_[c];
 }
 
-void Cuts::stiffen(float strength, std::vector<float>& stiffness) const {
+void Cuts::precondition(float strength, std::vector<float>& preconditioner) const {
   for (const Cut& cut : cuts_) {
     const float added = strength * softness(cut.count) * (cut.count - 1) * 0.06;
-    for (int a = 0; a < cut.count; ++a) stiffness[cut.literals[a] / 2] += added;
+    for (int a = 0; a < cut.count; ++a) preconditioner[cut.literals[a] / 2] += added;
   }
 }
 

@@ -38,7 +38,7 @@ class Cuts {
   // Takes the multipliers of the last `penalize` for the next.
   void accept();
 
-  void stiffen(float strength, std::vector<float>& stiffness) const;
+  void precondition(float strength, std::vector<float>& preconditioner) const;
   double lift() const;
   void fold(Lagrangian& lagrangian) const;
 

@@ -10,7 +10,7 @@ using namespace enumeration;
 
 constexpr float kEndless = std::numeric_limits<float>::infinity();
 constexpr double kSingle = std::numeric_limits<float>::epsilon();
-constexpr int kMostRows = 4;  // checked during the search; the incumbent checks all
+constexpr int kMaxRows = 4;  // checked during the search; the incumbent checks all
 constexpr int kSample = 96;
 
 const Kernel& choose_kernel([[maybe_unused]] Rule rule) {
@@ -28,9 +28,9 @@ const Kernel& choose_kernel([[maybe_unused]] Rule rule) {
 
 }  // namespace
 
-Enumerator::Enumerator(Rule rule) : kernel_(choose_kernel(rule)) {}
+FinckePohst::FinckePohst(Rule rule) : kernel_(choose_kernel(rule)) {}
 
-bool Enumerator::prepare(const SpinForm& form, std::span<const double> matrix, double shift) {
+bool FinckePohst::prepare(const SpinForm& form, std::span<const double> matrix, double shift) {
   form_ = &form;
   size_ = form.size();
   work_ += 0.1 * size_ * size_ * (size_ + 60);
@@ -42,7 +42,7 @@ bool Enumerator::prepare(const SpinForm& form, std::span<const double> matrix, d
 
 // Eliminates from the last level up, the smallest pivot first, which leaves the large ones to prune
 // early. Rows can only be checked if the reference spin comes first.
-bool Enumerator::factor(std::span<const double> matrix, double shift) {
+bool FinckePohst::factor(std::span<const double> matrix, double shift) {
   const int n = size_, first_movable = form_->rows.empty() ? 0 : 1;
   order_.resize(n);
   std::iota(order_.begin(), order_.end(), 0);
@@ -73,7 +73,7 @@ bool Enumerator::factor(std::span<const double> matrix, double shift) {
   return true;
 }
 
-void Enumerator::tabulate() {
+void FinckePohst::tabulate() {
   const int bits = kernel_.group_bits, entries = 1 << bits;
   table_start_.assign(1, 0);
   for (int k = 0; k < size_; ++k) {
@@ -103,11 +103,11 @@ void Enumerator::tabulate() {
 }
 
 // Checks the longest rows. Their limits at a level allow for all that the spins below can add.
-void Enumerator::choose_totals() {
+void FinckePohst::choose_totals() {
   std::vector<const SpinForm::Row*> chosen;
   for (const auto& row : form_->rows) chosen.push_back(&row);
   std::ranges::stable_sort(chosen, std::greater(), [](auto* row) { return row->entries.size(); });
-  rows_ = std::min<int>(chosen.size(), kMostRows);
+  rows_ = std::min<int>(chosen.size(), kMaxRows);
   totals_.assign(size_ * (rows_ + 1), {0, -kEndless, kEndless});
   for (int r = 0; r < rows_; ++r) {
     std::vector<double> step(size_);
@@ -127,7 +127,7 @@ void Enumerator::choose_totals() {
   }
 }
 
-float Enumerator::widened(double radius) const {
+float FinckePohst::widened(double radius) const {
   if (radius <= 0) return 0;
   const double length = std::sqrt(radius) + noise_;
   const double wide = length * length * (1 + (size_ + 4) * kSingle);
@@ -135,7 +135,7 @@ float Enumerator::widened(double radius) const {
 }
 
 // The sign of s is free, so the first spin is up.
-void Enumerator::plant() {
+void FinckePohst::plant() {
   columns_ = 2 + carried_ + (size_ - 1) / kWordBits;
   // Left as it comes, since a small search touches few of its pages.
   if (const auto needed = std::size_t(size_ + 1) * columns_ * kColumn; needed > capacity_) {
@@ -152,7 +152,7 @@ void Enumerator::plant() {
 }
 
 // Replaces the last `count` nodes of a level by their children, and returns the children's number.
-int Enumerator::expand(int level, int count, float radius) {
+int FinckePohst::expand(int level, int count, float radius) {
   Cell* const parents = column(level, 0) + (count_[level] -= count);
   for (int i = count; i % kBlock != 0; ++i) parents[i].real = kEndless;
   const Step step{tables_.data() + table_start_[level],
@@ -169,7 +169,7 @@ int Enumerator::expand(int level, int count, float radius) {
 
 // Follows a weighted sample of each level. Nodes with much of the radius left have most of the
 // descendants, so they are kept more often.
-double Enumerator::estimate(double radius, Random& random) {
+double FinckePohst::estimate(double radius, Random& random) {
   carried_ = rows_ + 1;
   plant();
   const float limit = widened(radius);
@@ -217,8 +217,8 @@ double Enumerator::estimate(double radius, Random& random) {
   return nodes * kernel_.cost * (1 + 0.3 * rows_) + leaves * size_ * size_;
 }
 
-bool Enumerator::search(const std::function<double(double)>& reach, double most_work,
-                        Incumbent& incumbent, Control& control) {
+bool FinckePohst::search(const std::function<double(double)>& reach, double most_work,
+                         Incumbent& incumbent, Control& control) {
   carried_ = rows_;
   plant();
   const double node_cost = kernel_.cost * (1 + 0.3 * rows_), last_work = work_ + most_work;
@@ -253,7 +253,7 @@ bool Enumerator::search(const std::function<double(double)>& reach, double most_
   return true;
 }
 
-Point Enumerator::decode(int node) {
+Point FinckePohst::decode(int node) {
   std::vector<std::uint8_t> up(size_);
   for (int k = 0; k < size_; ++k) {
     up[order_[k]] = column(size_, 1 + carried_ + k / kWordBits)[node].bits >> k % kWordBits & 1;

@@ -14,10 +14,10 @@
 
 namespace pybqp {
 
-class Enumerator {
+class FinckePohst {
  public:
   // Uses the kernel that the rule names if the processor runs it, else the fastest.
-  explicit Enumerator(Rule rule);
+  explicit FinckePohst(Rule rule);
 
   // Takes M as `matrix` plus `shift` on the diagonal. False if that is not positive definite.
   // The form must outlive the calls that follow.

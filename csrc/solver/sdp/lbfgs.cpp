@@ -24,7 +24,8 @@ void Vectors::normalize() {
   }
 }
 
-void Ascent::project(const Vectors& vectors, std::vector<float>& field, std::vector<float>& along) {
+void RiemannianLbfgs::project(const Vectors& vectors, std::vector<float>& field,
+                              std::vector<float>& along) {
   const int n = vectors.size;
   along.resize(n);
   row_products(vectors, field.data(), along.data());
@@ -36,9 +37,9 @@ void Ascent::project(const Vectors& vectors, std::vector<float>& field, std::vec
 }
 
 // The two-loop recursion.
-void Ascent::aim(const Blas& blas, int stored) {
-  const int count = static_cast<int>(pull_.size());
-  direction_ = pull_;
+void RiemannianLbfgs::aim(const Blas& blas, int stored) {
+  const int count = static_cast<int>(gradient_.size());
+  direction_ = gradient_;
   float* const d = direction_.data();
   for (int m = 0; m < stored; ++m) {
     Secant& secant = secants_[m];
@@ -54,17 +55,18 @@ void Ascent::aim(const Blas& blas, int stored) {
   }
 }
 
-void Ascent::run(const Function& function, Vectors& vectors, const std::vector<float>& stiffness,
-                 int steps, double tolerance, Control& control) {
+void RiemannianLbfgs::run(const Function& function, Vectors& vectors,
+                          const std::vector<float>& preconditioner, int steps, double tolerance,
+                          Control& control) {
   const Blas& blas = control.blas();
   const int n = vectors.size, count = n * vectors.rank;
-  pull_.resize(count);
+  gradient_.resize(count);
   ease_.resize(count);
-  for (int i = 0; i < n; ++i) ease_[i] = 1 / stiffness[i];
+  for (int i = 0; i < n; ++i) ease_[i] = 1 / preconditioner[i];
   for (int c = 1; c < vectors.rank; ++c) std::copy_n(ease_.begin(), n, ease_.begin() + c * n);
   const auto evaluate = [&] {
-    const double value = function(vectors, pull_.data());
-    project(vectors, pull_, along_);
+    const double value = function(vectors, gradient_.data());
+    project(vectors, gradient_, along_);
     return value;
   };
 
@@ -72,12 +74,12 @@ void Ascent::run(const Function& function, Vectors& vectors, const std::vector<f
   scale_ = 1;
   for (int step = 0, stored = 0; step < steps && !control.stopped(); ++step) {
     aim(blas, stored);
-    const double promise = blas.dot(count, pull_.data(), direction_.data());
+    const double promise = blas.dot(count, gradient_.data(), direction_.data());
     if (!(promise > tolerance)) return;
 
     origin_ = vectors.entries;
-    previous_.swap(pull_);
-    pull_.resize(count);
+    previous_.swap(gradient_);
+    gradient_.resize(count);
     const double before = value, noise = 1e-6 * std::abs(value);
     float length = 1;
     for (int trial = 0;; ++trial, length *= 0.3f) {
@@ -97,7 +99,7 @@ void Ascent::run(const Function& function, Vectors& vectors, const std::vector<f
     secant.step = vectors.entries;
     blas.axpy(count, -1, origin_.data(), secant.step.data());
     secant.change.swap(previous_);
-    blas.axpy(count, -1, pull_.data(), secant.change.data());
+    blas.axpy(count, -1, gradient_.data(), secant.change.data());
     for (int i = 0; i < count; ++i) direction_[i] = secant.change[i] * ease_[i];
     const float curvature = blas.dot(count, secant.step.data(), secant.change.data());
     const float squares = blas.dot(count, direction_.data(), secant.change.data());

@@ -21,17 +21,17 @@ struct Vectors {
 // The inner product of each row of V with that row of `other`.
 void row_products(const Vectors& vectors, const float* other, float* products);
 
-class Ascent {
+class RiemannianLbfgs {
  public:
   // Returns the value at V, and writes half its gradient.
-  using Function = std::function<double(const Vectors& vectors, float* pull)>;
+  using Function = std::function<double(const Vectors& vectors, float* gradient)>;
 
-  // `stiffness` is the rough curvature along each vector. Stops after `steps`, or when a step
+  // `preconditioner` is the rough curvature along each vector. Stops after `steps`, or when a step
   // promises less than `tolerance`. The last call of `function` is at the final vectors.
-  void run(const Function& function, Vectors& vectors, const std::vector<float>& stiffness,
+  void run(const Function& function, Vectors& vectors, const std::vector<float>& preconditioner,
            int steps, double tolerance, Control& control);
 
-  // The part of the last pull that lies along each vector: the multiplier of its length.
+  // The part of the last gradient that lies along each vector: the multiplier of its length.
   const std::vector<float>& along() const { return along_; }
 
  private:
@@ -45,7 +45,7 @@ class Ascent {
   void project(const Vectors& vectors, std::vector<float>& field, std::vector<float>& along);
   void aim(const Blas& blas, int stored);
 
-  std::vector<float> pull_, previous_, direction_, origin_, ease_, along_;
+  std::vector<float> gradient_, previous_, direction_, origin_, ease_, along_;
   Secant secants_[kMemory];  // the newest first
   float scale_ = 1;
 };

@@ -7,7 +7,7 @@
 namespace pybqp {
 namespace {
 
-constexpr int kMostEnumerated = 400;
+constexpr int kMaxEnumerated = 400;
 constexpr int kSteps = 15;   // of ascent, between updates of the multipliers
 constexpr int kPolish = 40;  // steps that fit the diagonal to the cuts' multipliers
 
@@ -20,8 +20,8 @@ int rank_for(int size, bool cuts) {
 
 }  // namespace
 
-Examiner::Examiner(const Request& request, std::uint64_t seed, Incumbent& incumbent,
-                   Control& control, std::function<void(double)> publish)
+SdpNodeSolver::SdpNodeSolver(const Request& request, std::uint64_t seed, Incumbent& incumbent,
+                             Control& control, std::function<void(double)> publish)
     : force_(request.force),
       heuristics_(request.heuristics),
       random_(seed),
@@ -30,7 +30,8 @@ Examiner::Examiner(const Request& request, std::uint64_t seed, Incumbent& incumb
       publish_(std::move(publish)),
       enumerator_(request.force) {}
 
-Finding Examiner::examine(const SpinForm& form, double bound, const Legacy& legacy, bool hurry) {
+NodeResult SdpNodeSolver::examine(const SpinForm& form, double bound, const WarmStart& inherited,
+                                  bool bound_only) {
   const int n = form.size();
   form_ = &form;
   work_ += 10.0 * n * n;
@@ -38,45 +39,47 @@ Finding Examiner::examine(const SpinForm& form, double bound, const Legacy& lega
   for (const double entry : form.matrix) reach += std::abs(entry);
   reach = form.unit * reach * (1 + 1e-8) + 4 * kEpsilon * std::abs(form.constant);
   floor_ = form.constant - 1.01 * reach - form.unit;
-  finding_ = {std::min(bound, form.constant + reach), -1, true, legacy};
-  if (settled()) return {};
+  result_ = {std::min(bound, form.constant + reach), -1, true, inherited};
+  if (pruned()) return {};
 
-  sdp::Relaxation plain(form, rank_for(n, false), legacy.plain.get(), random_, control_);
-  relax(plain, legacy.plain != nullptr);
+  sdp::Relaxation plain(form, rank_for(n, false), inherited.plain.get(), random_, control_);
+  relax(plain, inherited.plain != nullptr);
   work_ += plain.work();
-  finding_.variable = form.variables[1];
-  if (control_.stopped()) return finding_;
-  if (heuristics_) sdp::round(form, plain.vectors(), legacy.plain ? 1 : 4, random_, incumbent_);
+  result_.variable = form.variables[1];
+  if (control_.stopped()) return result_;
+  if (heuristics_) sdp::round(form, plain.vectors(), inherited.plain ? 1 : 4, random_, incumbent_);
   const sdp::Certificate certificate = plain.certificate();
   if (plain.estimate() < cutoff() && certificate.proves(cutoff(), control_.blas())) return {};
 
   if (enumerable() && !forced(Rule::folded)) {
-    finding_.legacy.effort = enumerate(certificate, budget(), hurry || forced(Rule::hurry));
+    result_.inherited.effort =
+        enumerate(certificate, budget(), bound_only || forced(Rule::bound_only));
   } else {
-    finding_.legacy.effort = kInfinity;
+    result_.inherited.effort = kInfinity;
     certify(certificate);
   }
-  if (settled()) return {};
+  if (pruned()) return {};
 
-  finding_.legacy.plain = std::make_shared<sdp::WarmStart>(plain.warm_start());
+  result_.inherited.plain = std::make_shared<sdp::Iterate>(plain.iterate());
   choose_branch(plain.vectors());
-  if (cuts_pay(plain.estimate(), plain.step_work(), hurry)) tighten(plain.estimate(), hurry);
-  return settled() ? Finding() : std::move(finding_);
+  if (cuts_pay(plain.estimate(), plain.step_work(), bound_only))
+    tighten(plain.estimate(), bound_only);
+  return pruned() ? NodeResult() : std::move(result_);
 }
 
-bool Examiner::enumerable() const {
-  return form_->size() <= kMostEnumerated && !forced(Rule::cuts, Rule::plain, Rule::dive);
+bool SdpNodeSolver::enumerable() const {
+  return form_->size() <= kMaxEnumerated && !forced(Rule::cuts, Rule::plain, Rule::dive);
 }
 
 // Past this much enumeration, two subproblems cost less than one.
-double Examiner::budget() const {
+double SdpNodeSolver::budget() const {
   return (form_->rows.empty() ? 500.0 : 1000.0) * form_->size() * form_->size();
 }
 
-void Examiner::relax(sdp::Relaxation& relaxation, bool warm) {
+void SdpNodeSolver::relax(sdp::Relaxation& relaxation, bool warm) {
   const int n = form_->size();
   // A large problem is bounded on the way, in case the time runs out.
-  for (int pass = 0; pass < 2 && n > kMostEnumerated && !warm; ++pass) {
+  for (int pass = 0; pass < 2 && n > kMaxEnumerated && !warm; ++pass) {
     relaxation.improve(kSteps << 2 * pass);
     if (control_.stopped()) return;
     certify(relaxation.certificate());
@@ -85,19 +88,20 @@ void Examiner::relax(sdp::Relaxation& relaxation, bool warm) {
   for (int round = 0; round < (warm ? 4 : 15); ++round) relaxation.improve(kSteps);
 }
 
-void Examiner::certify(const sdp::Certificate& certificate) {
+void SdpNodeSolver::certify(const sdp::Certificate& certificate) {
   if (control_.stopped()) return;
-  double& last = finding_.legacy.shift;
+  double& last = result_.inherited.shift;
   const double typical = certificate.typical();
   const double shift = certificate.least_shift((last > 0 ? last : 0.01) * typical, 1.5, control_);
   if (shift == kInfinity) return;
   last = shift / (typical + 1e-30);
   lower_bound_to(certificate.bound(shift));
-  publish_(finding_.bound);
+  publish_(result_.bound);
   work_ += 0.1 * std::pow(form_->size(), 3);
 }
 
-double Examiner::enumerate(const sdp::Certificate& certificate, double most_work, bool hurry) {
+double SdpNodeSolver::enumerate(const sdp::Certificate& certificate, double most_work,
+                                bool bound_only) {
   // A little way inside the cone costs next to nothing, and the factorisation mostly succeeds.
   double shift = 0.004 * certificate.typical() + 1e-9;
   for (int trial = 0; !enumerator_.prepare(*form_, certificate.matrix(), shift); ++trial) {
@@ -105,15 +109,15 @@ double Examiner::enumerate(const sdp::Certificate& certificate, double most_work
     shift *= 2.5;
   }
   lower_bound_to(certificate.bound(shift));
-  if (settled()) return 0;
+  if (pruned()) return 0;
 
   // Enumerating down to `target` proves that bound.
   double target = -kInfinity;
   const double whole = certificate.radius(shift, cutoff());
   const double effort = enumerator_.estimate(whole, random_);
-  if (effort > most_work || forced(Rule::hurry)) {
-    if (!hurry) return effort;
-    const double known = std::max(certificate.radius(shift, finding_.bound), 0.0);
+  if (effort > most_work || forced(Rule::bound_only)) {
+    if (!bound_only) return effort;
+    const double known = std::max(certificate.radius(shift, result_.bound), 0.0);
     const double radius = affordable_radius(known, whole, most_work);
     if (radius == known) return effort;
     target = certificate.bound(shift) - radius * form_->unit;
@@ -127,36 +131,36 @@ double Examiner::enumerate(const sdp::Certificate& certificate, double most_work
   return effort;
 }
 
-double Examiner::affordable_radius(double known, double whole, double most_work) {
+double SdpNodeSolver::affordable_radius(double known, double whole, double most_work) {
   double low = known, high = whole;
   for (int trial = 0; trial < 6; ++trial) {
     const double middle = (low + high) / 2, effort = enumerator_.estimate(middle, random_);
     (effort > most_work ? high : low) = middle;
-    if (effort <= most_work && (effort > most_work / 2 || forced(Rule::hurry))) break;
+    if (effort <= most_work && (effort > most_work / 2 || forced(Rule::bound_only))) break;
   }
   return low;
 }
 
 // Cuts are expected to do as they did when they were last tried.
-bool Examiner::cuts_pay(double plain_bound, double step_work, bool hurry) const {
-  const Legacy& legacy = finding_.legacy;
+bool SdpNodeSolver::cuts_pay(double plain_bound, double step_work, bool bound_only) const {
+  const WarmStart& inherited = result_.inherited;
   if (forced(Rule::cuts, Rule::folded)) return true;
-  if (forced(Rule::plain, Rule::dive, Rule::hurry) || control_.stopped()) return false;
-  if (!legacy.tight) return legacy.effort > 8000 * step_work;
-  const double expected = plain_bound - legacy.drop;
-  if (hurry) return expected < finding_.bound || !enumerable();
-  const bool enough = expected - 0.05 * legacy.drop <= cutoff();
-  return legacy.effort > (enough ? 2 : 300) * legacy.cut_work;
+  if (forced(Rule::plain, Rule::dive, Rule::bound_only) || control_.stopped()) return false;
+  if (!inherited.tight) return inherited.effort > 8000 * step_work;
+  const double expected = plain_bound - inherited.drop;
+  if (bound_only) return expected < result_.bound || !enumerable();
+  const bool enough = expected - 0.05 * inherited.drop <= cutoff();
+  return inherited.effort > (enough ? 2 : 300) * inherited.cut_work;
 }
 
-void Examiner::tighten(double plain_bound, bool hurry) {
-  Legacy& legacy = finding_.legacy;
-  const bool warm = legacy.tight != nullptr;
+void SdpNodeSolver::tighten(double plain_bound, bool bound_only) {
+  WarmStart& inherited = result_.inherited;
+  const bool warm = inherited.tight != nullptr;
   sdp::Relaxation relaxation(*form_, rank_for(form_->size(), true),
-                             (warm ? legacy.tight : legacy.plain).get(), random_, control_);
+                             (warm ? inherited.tight : inherited.plain).get(), random_, control_);
   relaxation.improve(kSteps);
   std::vector<double> estimates = {relaxation.estimate()};
-  const double patience = (warm ? 6 : 10) * (hurry || !enumerable() ? 4 : 1);  // in rounds
+  const double patience = (warm ? 6 : 10) * (bound_only || !enumerable() ? 4 : 1);  // in rounds
   // With the cuts in its matrix, enumeration gains if they close most of the gap, else it loses.
   bool folding = enumerable();
   for (int round = 0, refined = 0; round < 200 && refined < 5 && !control_.stopped(); ++round) {
@@ -171,7 +175,8 @@ void Examiner::tighten(double plain_bound, bool hurry) {
 
     if (folding && (warm || round % 2 == 1)) {
       const double most_work = std::max(budget(), relaxation.work() / 2);
-      folding = enumerate(relaxation.certificate(kPolish), most_work, false) < 30 * legacy.effort;
+      folding =
+          enumerate(relaxation.certificate(kPolish), most_work, false) < 30 * inherited.effort;
     } else if (const double value = cutoff(); estimate < value) {
       if (relaxation.certificate(kPolish).proves(value, control_.blas())) lower_bound_to(value);
     } else if (!enumerable() && round % 2 == 1) {
@@ -182,19 +187,19 @@ void Examiner::tighten(double plain_bound, bool hurry) {
     double goal = estimate - cutoff();
     if (!enumerable()) goal = std::min(goal, (plain_bound - estimate) / 2);
     const bool slow = round > 0 && (estimates.end()[-3] - estimate) / 2 * patience <= goal;
-    if (settled() || (slow && estimate > cutoff())) break;
+    if (pruned() || (slow && estimate > cutoff())) break;
   }
   work_ += relaxation.work();
-  if (settled() || control_.stopped()) return;
+  if (pruned() || control_.stopped()) return;
   certify(relaxation.certificate(kPolish));
-  legacy.tight = std::make_shared<sdp::WarmStart>(relaxation.warm_start());
-  legacy.drop = std::max(plain_bound - relaxation.estimate(), 0.0);
-  legacy.cut_work = relaxation.work();
+  inherited.tight = std::make_shared<sdp::Iterate>(relaxation.iterate());
+  inherited.drop = std::max(plain_bound - relaxation.estimate(), 0.0);
+  inherited.cut_work = relaxation.work();
   choose_branch(relaxation.vectors());
 }
 
 // The variable that is least decided, among those that weigh most.
-void Examiner::choose_branch(const sdp::Vectors& vectors) {
+void SdpNodeSolver::choose_branch(const sdp::Vectors& vectors) {
   const int n = form_->size();
   std::vector<double> lean(n), weight(n);
   for (int c = 0; c < vectors.rank; ++c) {
@@ -211,8 +216,8 @@ void Examiner::choose_branch(const sdp::Vectors& vectors) {
     const double score = (1.001 - lean[i] * lean[i]) * std::sqrt(weight[i] + 1e-9);
     if (score > most) most = score, best = i;
   }
-  finding_.variable = form_->variables[best];
-  finding_.value = lean[best] > 0;
+  result_.variable = form_->variables[best];
+  result_.value = lean[best] > 0;
 }
 
 }  // namespace pybqp

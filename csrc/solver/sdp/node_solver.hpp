@@ -1,4 +1,4 @@
-// Settles one subproblem of the semidefinite tree, or bounds it and says how to split it.
+// Prunes one subproblem of the semidefinite tree, or bounds it and says how to split it.
 #pragma once
 
 #include <concepts>
@@ -10,49 +10,51 @@
 namespace pybqp {
 
 // What the subproblems below one take over from it.
-struct Legacy {
-  std::shared_ptr<const sdp::WarmStart> plain, tight;  // without cuts, and with
+struct WarmStart {
+  std::shared_ptr<const sdp::Iterate> plain, tight;  // without cuts, and with
   double drop = 0;      // how far cuts lowered the bound, when they were last tried
   double cut_work = 0;  // and what they cost
   double shift = 0;     // the last shift that made a certificate, relative to its diagonal
   double effort = 0;    // the work that enumeration would take
 };
 
-struct Finding {
-  double bound = -kInfinity;  // minus infinity if the subproblem is settled
+struct NodeResult {
+  double bound = -kInfinity;  // minus infinity if the subproblem is pruned
   int variable = -1;
   bool value = true;  // the more promising one
-  Legacy legacy = {};
+  WarmStart inherited = {};
 };
 
 // One for each thread.
-class Examiner {
+class SdpNodeSolver {
  public:
   // A long examination passes its bounds to `publish` on the way.
-  Examiner(const Request& request, std::uint64_t seed, Incumbent& incumbent, Control& control,
-           std::function<void(double)> publish);
+  SdpNodeSolver(const Request& request, std::uint64_t seed, Incumbent& incumbent, Control& control,
+                std::function<void(double)> publish);
 
-  // In a hurry the proof is not expected to end, so each subproblem gets a low bound of its own.
-  Finding examine(const SpinForm& form, double bound, const Legacy& legacy, bool hurry);
+  // In a bound_only the proof is not expected to end, so each subproblem gets a low bound of its
+  // own.
+  NodeResult examine(const SpinForm& form, double bound, const WarmStart& inherited,
+                     bool bound_only);
 
   // Work done so far, in units of about a nanosecond.
   double work() const { return work_ + enumerator_.work(); }
 
  private:
   double cutoff() const { return std::max(incumbent_.cutoff(), floor_); }
-  bool settled() const { return finding_.bound <= cutoff(); }
-  void lower_bound_to(double bound) { finding_.bound = std::min(finding_.bound, bound); }
+  bool pruned() const { return result_.bound <= cutoff(); }
+  void lower_bound_to(double bound) { result_.bound = std::min(result_.bound, bound); }
   bool forced(std::same_as<Rule> auto... rules) const { return ((force_ == rules) || ...); }
   bool enumerable() const;
   double budget() const;
 
   void relax(sdp::Relaxation& relaxation, bool warm);
   void certify(const sdp::Certificate& certificate);
-  // Settles the subproblem if that seems to take at most `most_work`. Returns the work it needs.
-  double enumerate(const sdp::Certificate& certificate, double most_work, bool hurry);
+  // Prunes the subproblem if that seems to take at most `most_work`. Returns the work it needs.
+  double enumerate(const sdp::Certificate& certificate, double most_work, bool bound_only);
   double affordable_radius(double known, double whole, double most_work);
-  bool cuts_pay(double plain_bound, double step_work, bool hurry) const;
-  void tighten(double plain_bound, bool hurry);
+  bool cuts_pay(double plain_bound, double step_work, bool bound_only) const;
+  void tighten(double plain_bound, bool bound_only);
   void choose_branch(const sdp::Vectors& vectors);
 
   Rule force_;
@@ -61,13 +63,13 @@ class Examiner {
   Incumbent& incumbent_;
   Control& control_;
   std::function<void(double)> publish_;
-  Enumerator enumerator_;
+  FinckePohst enumerator_;
   double work_ = 0;
 
   // Of the current subproblem.
   const SpinForm* form_ = nullptr;
   double floor_ = 0;  // below every value
-  Finding finding_;
+  NodeResult result_;
 };
 
 }  // namespace pybqp

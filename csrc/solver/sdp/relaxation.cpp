@@ -9,9 +9,9 @@ namespace pybqp::sdp {
 namespace {
 
 // The start in the spins and the unit of a subproblem. A fixed variable merges with the reference.
-WarmStart restricted(const WarmStart* start, const SpinForm& form, int rank, Random& random) {
+Iterate restricted(const Iterate* start, const SpinForm& form, int rank, Random& random) {
   const int n = form.size();
-  WarmStart next{form.variables, form.unit, {n, rank, {}}, {}, {}};
+  Iterate next{form.variables, form.unit, {n, rank, {}}, {}, {}};
   // A little noise lets the vectors leave the subspace that they are in.
   next.vectors.entries.resize(static_cast<std::size_t>(n) * rank);
   for (float& entry : next.vectors.entries) {
@@ -21,8 +21,8 @@ WarmStart restricted(const WarmStart* start, const SpinForm& form, int rank, Ran
     std::vector<int> literal(start->variables.size()), source(n);
     for (int p = 1, q = 1; p < std::ssize(literal); ++p) {
       const int value = form.fixed[start->variables[p]];
-      if (value == constrained::kFree) source[q] = p;
-      literal[p] = value == constrained::kFree ? 2 * q++ : 1 - value;
+      if (value == kFree) source[q] = p;
+      literal[p] = value == kFree ? 2 * q++ : 1 - value;
     }
     for (int c = 0; c < std::min(rank, start->vectors.rank); ++c) {
       const float* from = start->vectors.coordinate(c);
@@ -50,22 +50,22 @@ WarmStart restricted(const WarmStart* start, const SpinForm& form, int rank, Ran
 
 }  // namespace
 
-std::size_t WarmStart::bytes() const {
+std::size_t Iterate::bytes() const {
   return 4 * (vectors.entries.size() + variables.size() * (1 + 2 * multipliers.size())) +
          sizeof(Cut) * cuts.size();
 }
 
-Relaxation::Relaxation(const SpinForm& form, int rank, const WarmStart* start, Random& random,
+Relaxation::Relaxation(const SpinForm& form, int rank, const Iterate* start, Random& random,
                        Control& control)
     : Relaxation(form, restricted(start, form, rank, random), random, control) {}
 
-Relaxation::Relaxation(const SpinForm& form, WarmStart start, Random& random, Control& control)
+Relaxation::Relaxation(const SpinForm& form, Iterate start, Random& random, Control& control)
     : form_(form),
       random_(random),
       control_(control),
       vectors_(std::move(start.vectors)),
       cuts_(form.size(), std::move(start.cuts)),
-      products_(form, std::move(start.multipliers), control.blas()),
+      rlt_(form, std::move(start.multipliers), control.blas()),
       matrix_(form.matrix.size()),
       row_norm_(form.size()),
       scratch_(form.size()) {
@@ -94,7 +94,7 @@ Relaxation::Relaxation(const SpinForm& form, WarmStart start, Random& random, Co
 }
 
 double Relaxation::step_work() const {
-  const double n = form_.size(), k = vectors_.rank, m = products_.count();
+  const double n = form_.size(), k = vectors_.rank, m = rlt_.count();
   const double cuts = cuts_.list().empty() ? 0 : n * n * (k / 30 + 0.2) + 2.0 * cuts_.pairs();
   return 1000 + n * k * (n / 30 + 3 + m / 6) + 6 * m * n + cuts;
 }
@@ -106,15 +106,15 @@ void Relaxation::compute_gram(const Vectors& vectors) {
   control_.blas().gemm('N', 'T', n, n, vectors.rank, 1.f, v, n, v, n, 0.f, gram_.data(), n);
 }
 
-double Relaxation::multiply(const float* weights, const Vectors& vectors, float* pull) {
+double Relaxation::multiply(const float* weights, const Vectors& vectors, float* gradient) {
   const int n = vectors.size;
   control_.blas().gemm('N', 'N', n, vectors.rank, n, 1.f, weights, n, vectors.entries.data(), n,
-                       0.f, pull, n);
-  row_products(vectors, pull, scratch_.data());
+                       0.f, gradient, n);
+  row_products(vectors, gradient, scratch_.data());
   return std::accumulate(scratch_.begin(), scratch_.end(), 0.0);
 }
 
-double Relaxation::evaluate(const Vectors& vectors, float* pull) {
+double Relaxation::evaluate(const Vectors& vectors, float* gradient) {
   work_ += step_work();
   double value = 0;
   if (!cuts_.list().empty()) {
@@ -122,8 +122,8 @@ double Relaxation::evaluate(const Vectors& vectors, float* pull) {
     weights_ = matrix_;
     value += cuts_.penalize(gram_.data(), cut_strength_, weights_.data());
   }
-  value += multiply((cuts_.list().empty() ? matrix_ : weights_).data(), vectors, pull);
-  return value + products_.penalize(vectors, row_strength_, pull);
+  value += multiply((cuts_.list().empty() ? matrix_ : weights_).data(), vectors, gradient);
+  return value + rlt_.penalize(vectors, row_strength_, gradient);
 }
 
 // Vectors that have fallen into a subspace cannot see the gains outside it, and the multipliers
@@ -140,15 +140,15 @@ void Relaxation::shake() {
 
 void Relaxation::improve(int steps) {
   if (constrained() || !cuts_.list().empty()) shake();
-  std::vector<float> stiffness = row_norm_;
-  for (float& entry : stiffness) entry *= 2;
-  cuts_.stiffen(cut_strength_, stiffness);
-  products_.stiffen(row_strength_, stiffness);
+  std::vector<float> preconditioner = row_norm_;
+  for (float& entry : preconditioner) entry *= 2;
+  cuts_.precondition(cut_strength_, preconditioner);
+  rlt_.precondition(row_strength_, preconditioner);
   const double scale = std::accumulate(row_norm_.begin(), row_norm_.end(), 0.0);
-  ascent_.run([&](const Vectors& vectors, float* pull) { return evaluate(vectors, pull); },
-              vectors_, stiffness, steps, 1e-7 * scale, control_);
+  lbfgs_.run([&](const Vectors& vectors, float* gradient) { return evaluate(vectors, gradient); },
+             vectors_, preconditioner, steps, 1e-7 * scale, control_);
   cuts_.accept();
-  products_.accept();
+  rlt_.accept();
 }
 
 void Relaxation::separate(bool polygons) {
@@ -167,7 +167,7 @@ void Relaxation::separate(bool polygons) {
 }
 
 double Relaxation::estimate() const {
-  const auto& diagonal = ascent_.along();
+  const auto& diagonal = lbfgs_.along();
   return form_.constant +
          form_.unit * std::accumulate(diagonal.begin(), diagonal.end(), cuts_.lift());
 }
@@ -177,22 +177,23 @@ Certificate Relaxation::certificate(int steps) {
   Lagrangian lagrangian{n, form_.matrix, 0, 1, magnitude_};
   cuts_.fold(lagrangian);
   const double scale = std::accumulate(row_norm_.begin(), row_norm_.end(), 0.0);
-  products_.fold(100 * scale / n, lagrangian);
-  if (steps == 0 || constrained()) return {form_, std::move(lagrangian), ascent_.along()};
+  rlt_.fold(100 * scale / n, lagrangian);
+  if (steps == 0 || constrained()) return {form_, std::move(lagrangian), lbfgs_.along()};
 
   weights_.assign(lagrangian.matrix.begin(), lagrangian.matrix.end());
-  std::vector<float> stiffness(n);
-  for (int i = 0; i < n; ++i) stiffness[i] = std::abs(ascent_.along()[i]) + 0.1f * row_norm_[i];
+  std::vector<float> preconditioner(n);
+  for (int i = 0; i < n; ++i) preconditioner[i] = std::abs(lbfgs_.along()[i]) + 0.1f * row_norm_[i];
   Vectors vectors = vectors_;
-  Ascent polish;
-  polish.run([&](const Vectors& at, float* pull) { return multiply(weights_.data(), at, pull); },
-             vectors, stiffness, steps, 1e-9 * scale, control_);
+  RiemannianLbfgs polish;
+  polish.run(
+      [&](const Vectors& at, float* gradient) { return multiply(weights_.data(), at, gradient); },
+      vectors, preconditioner, steps, 1e-9 * scale, control_);
   work_ += 1.0 * steps * n * k * (n / 30 + 3);
   return {form_, std::move(lagrangian), polish.along()};
 }
 
-WarmStart Relaxation::warm_start() const {
-  WarmStart start{form_.variables, form_.unit, vectors_, {}, products_.multipliers()};
+Iterate Relaxation::iterate() const {
+  Iterate start{form_.variables, form_.unit, vectors_, {}, rlt_.multipliers()};
   std::ranges::copy_if(cuts_.list(), std::back_inserter(start.cuts),
                        [](const Cut& cut) { return cut.multiplier > 0; });
   return start;

@@ -12,12 +12,12 @@
 namespace pybqp::sdp {
 
 // Where a relaxation stood, to start those of the subproblems below.
-struct WarmStart {
+struct Iterate {
   std::vector<int> variables;
   double unit;
   Vectors vectors;
   std::vector<Cut> cuts;
-  std::vector<Products::Multipliers> multipliers;
+  std::vector<RltConstraints::Multipliers> multipliers;
 
   std::size_t bytes() const;
 };
@@ -25,7 +25,7 @@ struct WarmStart {
 class Relaxation {
  public:
   // The form must outlive it. `start` may be null.
-  Relaxation(const SpinForm& form, int rank, const WarmStart* start, Random& random,
+  Relaxation(const SpinForm& form, int rank, const Iterate* start, Random& random,
              Control& control);
 
   // At most `steps` of ascent, then one update of the multipliers.
@@ -40,20 +40,20 @@ class Relaxation {
   // With `steps` of ascent at fixed multipliers first, which make the diagonal suit them.
   Certificate certificate(int steps = 0);
 
-  bool constrained() const { return products_.count() > 0; }
+  bool constrained() const { return rlt_.count() > 0; }
   const Vectors& vectors() const { return vectors_; }
-  WarmStart warm_start() const;
+  Iterate iterate() const;
 
   // Work done so far, and that of one step, in units of about a nanosecond.
   double work() const { return work_; }
   double step_work() const;
 
  private:
-  Relaxation(const SpinForm& form, WarmStart start, Random& random, Control& control);
+  Relaxation(const SpinForm& form, Iterate start, Random& random, Control& control);
 
   void shake();
-  double multiply(const float* weights, const Vectors& vectors, float* pull);
-  double evaluate(const Vectors& vectors, float* pull);
+  double multiply(const float* weights, const Vectors& vectors, float* gradient);
+  double evaluate(const Vectors& vectors, float* gradient);
   void compute_gram(const Vectors& vectors);
 
   const SpinForm& form_;
@@ -61,8 +61,8 @@ class Relaxation {
   Control& control_;
   Vectors vectors_;
   Cuts cuts_;
-  Products products_;
-  Ascent ascent_;
+  RltConstraints rlt_;
+  RiemannianLbfgs lbfgs_;
   std::vector<float> matrix_, weights_, gram_, row_norm_, scratch_;
   double magnitude_ = 0;
   float cut_strength_, row_strength_;

@@ -6,17 +6,18 @@ namespace pybqp::sdp {
 namespace {
 
 // Further rows act by propagation alone.
-constexpr std::size_t kMostRows = 256;
+constexpr std::size_t kMaxRows = 256;
 
 }  // namespace
 
-Products::Products(const SpinForm& form, std::vector<Multipliers> start, const Blas& blas)
+RltConstraints::RltConstraints(const SpinForm& form, std::vector<Multipliers> start,
+                               const Blas& blas)
     : blas_(blas), size_(form.size()) {
   std::vector<const SpinForm::Row*> rows;
   for (const auto& row : form.rows) rows.push_back(&row);
-  if (rows.size() > kMostRows) {
+  if (rows.size() > kMaxRows) {
     std::ranges::stable_sort(rows, std::greater(), [](auto* row) { return row->entries.size(); });
-    rows.resize(kMostRows);
+    rows.resize(kMaxRows);
     std::ranges::sort(rows, {}, &SpinForm::Row::id);
   }
   for (const auto* row : rows) {
@@ -34,7 +35,7 @@ Products::Products(const SpinForm& form, std::vector<Multipliers> start, const B
 }
 
 // With x = (1 + s s_0) / 2, twice the row's activity less its limit is (a's) s_0.
-void Products::add(const SpinForm::Row& row, bool upper) {
+void RltConstraints::add(const SpinForm::Row& row, bool upper) {
   exact_.resize(exact_.size() + size_);
   double* const a = &exact_[exact_.size() - size_];
   const double sign = upper ? -1 : 1;
@@ -47,7 +48,7 @@ void Products::add(const SpinForm::Row& row, bool upper) {
 }
 
 template <class Real>
-void Products::combine(int side, const std::vector<float>& values, Real* partner) const {
+void RltConstraints::combine(int side, const std::vector<float>& values, Real* partner) const {
   const auto [equality, width] = sides_[side];
   Real total = values[0];
   for (int i = 1; i < size_; ++i) {
@@ -62,7 +63,7 @@ void Products::combine(int side, const std::vector<float>& values, Real* partner
   for (int i = 0; i < size_; ++i) partner[i] -= static_cast<Real>(values[1] * a[i]);
 }
 
-double Products::penalize(const Vectors& vectors, float strength, float* pull) {
+double RltConstraints::penalize(const Vectors& vectors, float strength, float* gradient) {
   const int n = size_, k = vectors.rank, m = count();
   if (m == 0) return 0;
   const float* v = vectors.entries.data();
@@ -96,19 +97,20 @@ double Products::penalize(const Vectors& vectors, float strength, float* pull) {
     combine(s, trial, &partner_[s * n]);
   }
   blas_.gemm('T', 'N', k, m, n, 1.f, v, n, partner_.data(), n, 0.f, partner_summed_.data(), k);
-  blas_.gemm('N', 'T', n, k, m, .5f, partner_.data(), n, summed_.data(), k, 1.f, pull, n);
-  blas_.gemm('N', 'T', n, k, m, .5f, single_.data(), n, partner_summed_.data(), k, 1.f, pull, n);
+  blas_.gemm('N', 'T', n, k, m, .5f, partner_.data(), n, summed_.data(), k, 1.f, gradient, n);
+  blas_.gemm('N', 'T', n, k, m, .5f, single_.data(), n, partner_summed_.data(), k, 1.f, gradient,
+             n);
   return penalty;
 }
 
-void Products::stiffen(float strength, std::vector<float>& stiffness) const {
+void RltConstraints::precondition(float strength, std::vector<float>& preconditioner) const {
   for (int s = 0; s < count(); ++s) {
     const float* a = &single_[s * size_];
-    for (int i = 0; i < size_; ++i) stiffness[i] += 0.05 * strength * size_ * a[i] * a[i];
+    for (int i = 0; i < size_; ++i) preconditioner[i] += 0.05 * strength * size_ * a[i] * a[i];
   }
 }
 
-void Products::fold(double firmness, Lagrangian& lagrangian) const {
+void RltConstraints::fold(double firmness, Lagrangian& lagrangian) const {
   const int n = size_, m = count();
   if (m == 0) return;
   std::vector<double> partners(exact_.size());

@@ -11,7 +11,7 @@
 
 namespace pybqp::sdp {
 
-class Products {
+class RltConstraints {
  public:
   // The multipliers of one side: for each spin in turn, those of s_0 + s_i and s_0 - s_i.
   // An equality has one of either sign, in the first place. Spin 0 has the secant's in the second.
@@ -21,18 +21,18 @@ class Products {
   };
 
   // `start` holds multipliers for this form's spins, in order of their keys, and may lack some.
-  Products(const SpinForm& form, std::vector<Multipliers> start, const Blas& blas);
+  RltConstraints(const SpinForm& form, std::vector<Multipliers> start, const Blas& blas);
 
   int count() const { return static_cast<int>(sides_.size()); }
   const std::vector<Multipliers>& multipliers() const { return multipliers_; }
 
-  // Adds half the penalty's gradient at the vectors to `pull`, and returns the penalty.
-  double penalize(const Vectors& vectors, float strength, float* pull);
+  // Adds half the penalty's gradient at the vectors to `gradient`, and returns the penalty.
+  double penalize(const Vectors& vectors, float strength, float* gradient);
 
   // Takes the multipliers of the last `penalize` for the next.
   void accept() { multipliers_.swap(trial_); }
 
-  void stiffen(float strength, std::vector<float>& stiffness) const;
+  void precondition(float strength, std::vector<float>& preconditioner) const;
 
   // `firmness` weighs the square of each equality.
   void fold(double firmness, Lagrangian& lagrangian) const;

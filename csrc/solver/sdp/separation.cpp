@@ -6,8 +6,8 @@
 namespace pybqp::sdp {
 namespace {
 
-constexpr float kLeastViolation = 0.02f;
-constexpr double kMostTriples = 6e7;
+constexpr float kMinViolation = 0.02f;
+constexpr double kMaxTriples = 6e7;
 
 // Floats that are not negative order like their bits, and a maximum of integers vectorises.
 // The low bits give way to an index.
@@ -74,7 +74,7 @@ class Triangles {
 
   // For each pair, the third corner past it that is violated most.
   void scan_pairs(Random& random) {
-    const double chance = kMostTriples / (std::pow(size_, 3) / 6);
+    const double chance = kMaxTriples / (std::pow(size_, 3) / 6);
     for (int i = 0; i < size_; ++i) {
       for (int j = i + 1; j + 1 < size_; ++j) {
         if (chance >= 1 || random.uniform() < chance) complete(i, j, j + 1);
@@ -88,7 +88,7 @@ class Triangles {
       const auto& near = neighbours_[i];
       for (std::size_t a = 0; a < near.size(); ++a) {
         if (i < near[a]) consider(0, i, near[a]);
-        if (i < near[a] && links_ * size_ < kMostTriples) complete(i, near[a], 0);
+        if (i < near[a] && links_ * size_ < kMaxTriples) complete(i, near[a], 0);
         for (std::size_t b = a + 1; b < std::min(near.size(), a + 16); ++b) {
           consider(i, near[a], near[b]);
         }
@@ -131,12 +131,12 @@ class Triangles {
     const float *a = &at(gram_, i, 0), *b = &at(gram_, j, 0), ab = a[j];
     std::int32_t top = 0;
     for (int k = first; k < size_; ++k) top = std::max(top, ranked(strain(ab, a[k], b[k]), k));
-    if (std::bit_cast<float>(top) > 1 + kLeastViolation) consider(i, j, top & kIndexMask);
+    if (std::bit_cast<float>(top) > 1 + kMinViolation) consider(i, j, top & kIndexMask);
   }
 
   void consider(int i, int j, int k) {
     const float violation = strain(at(gram_, i, j), at(gram_, i, k), at(gram_, j, k)) - 1;
-    if (violation < kLeastViolation) return;
+    if (violation < kMinViolation) return;
     const auto stake = [&](int a, int b) {
       return std::min(std::abs(at(objective_, a, b)), typical_);
     };
@@ -179,7 +179,7 @@ std::vector<Cut> violated_polygons(const float* gram, int size, std::span<const 
       polygon.add(place = polygon.best());
       unchanged = place == old ? unchanged + 1 : 1;
     }
-    if (polygon.squared_length() < 1 - 5 * kLeastViolation && cut.normalize()) found.push_back(cut);
+    if (polygon.squared_length() < 1 - 5 * kMinViolation && cut.normalize()) found.push_back(cut);
   }
   return found;
 }

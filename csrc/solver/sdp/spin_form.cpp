@@ -11,8 +11,7 @@ double power_of_two_above(double value) {
 
 }  // namespace
 
-SpinForm::SpinForm(const Quadratic& objective, const constrained::System& system,
-                   const constrained::Domain& domain)
+SpinForm::SpinForm(const Quadratic& objective, const PresolvedRows& system, const Domain& domain)
     : fixed(domain.values()), variables{-1} {
   // Each x is mean + half * s, where a fixed one has no half and borrows spin 0.
   std::vector<int> spin(objective.size());

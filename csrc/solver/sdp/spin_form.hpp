@@ -21,15 +21,14 @@ struct SpinForm {
     double lower, upper;
   };
 
-  SpinForm(const Quadratic& objective, const constrained::System& system,
-           const constrained::Domain& domain);
+  SpinForm(const Quadratic& objective, const PresolvedRows& system, const Domain& domain);
 
   int size() const { return static_cast<int>(variables.size()); }
 
   // The point of a spin vector, given as 1 for up and 0 for down.
   Point point(std::span<const std::uint8_t> up) const;
 
-  constrained::Fixings fixed;
+  Fixings fixed;
   std::vector<int> variables;  // of each spin, ascending; -1 for the reference
   double constant, unit;       // the unit is a power of two, near the largest entry
   std::vector<double> matrix;  // C: symmetric, with a zero diagonal

@@ -9,19 +9,20 @@ namespace pybqp {
 namespace {
 
 // Past this, open subproblems are searched depth first, which needs next to no memory.
-constexpr double kMostBytes = 512e6;
+constexpr double kMaxBytes = 512e6;
 
 struct Node {
   double bound;
   std::vector<int> literals;  // 2j + value, for the variables branched on
-  Legacy legacy;
+  WarmStart inherited;
 
   bool operator<(const Node& other) const { return bound < other.bound; }
 
   // Two siblings share their warm starts.
   double bytes() const {
     const auto half = [](const auto& start) { return start ? start->bytes() / 2 : 0; };
-    return static_cast<double>(200 + 4 * literals.size() + half(legacy.plain) + half(legacy.tight));
+    return static_cast<double>(200 + 4 * literals.size() + half(inherited.plain) +
+                               half(inherited.tight));
   }
 };
 
@@ -30,7 +31,7 @@ struct Node {
 // Takes the subproblem of highest bound first, so that the bound falls as fast as it can.
 class SemidefiniteTree::Search {
  public:
-  Search(const Quadratic& objective, const constrained::System& system, const Request& request,
+  Search(const Quadratic& objective, const PresolvedRows& system, const Request& request,
          Incumbent& incumbent, Control& control)
       : objective_(objective),
         system_(system),
@@ -45,12 +46,12 @@ class SemidefiniteTree::Search {
   }
 
   bool run(double more_work) {
-    if (std::ssize(system_.free) > kMostDenseVariables) return false;
+    if (std::ssize(system_.free) > kMaxDenseVariables) return false;
     most_work_ = spent_ + more_work;
     const auto unfinished = [&] { return !open_.empty() && !control_.stopped(); };
-    if (examiners_ == 0) work(0, 1);
+    if (node_solvers_ == 0) work(0, 1);
     if (unfinished() && spent_ < most_work_) {
-      const int workers = std::min<double>(control_.threads(), 1 + kMostBytes * 4 / worker_bytes());
+      const int workers = std::min<double>(control_.threads(), 1 + kMaxBytes * 4 / worker_bytes());
       parallel(control_, workers, [&](int worker) { work(worker, kInfinity); });
     }
     return unfinished();
@@ -63,7 +64,7 @@ class SemidefiniteTree::Search {
  private:
   double worker_bytes() const { return 64 * std::pow(system_.free.size() + 200, 2); }
   double effort(const Node& node) const {
-    return std::min({node.legacy.effort, 2 * allowance_, 1e15});
+    return std::min({node.inherited.effort, 2 * allowance_, 1e15});
   }
 
   void push(Node node) {
@@ -98,16 +99,17 @@ class SemidefiniteTree::Search {
     return true;
   }
 
-  Finding examine(const Node& node, Examiner& examiner, bool hurry) {
+  NodeResult examine(const Node& node, SdpNodeSolver& node_solver, bool bound_only) {
     if (node.bound <= incumbent_.cutoff()) return {};
-    constrained::Domain domain(system_);
+    Domain domain(system_);
     for (const int literal : node.literals) domain.fix(literal / 2, literal % 2);
     if (!domain.propagate()) return {};
     if (domain.complete()) {
       incumbent_.offer(domain.point());
       return {};
     }
-    return examiner.examine(SpinForm(objective_, system_, domain), node.bound, node.legacy, hurry);
+    return node_solver.examine(SpinForm(objective_, system_, domain), node.bound, node.inherited,
+                               bound_only);
   }
 
   void work(int worker, double most_nodes) {
@@ -117,7 +119,8 @@ class SemidefiniteTree::Search {
       if (most_nodes == 1) held_[worker] = bound;
       control_.report(incumbent_.best(), incumbent_.upper(highest()));
     };
-    Examiner examiner(request_, control_.seed() + ++examiners_, incumbent_, control_, publish);
+    SdpNodeSolver node_solver(request_, control_.seed() + ++node_solvers_, incumbent_, control_,
+                              publish);
     std::vector<Node> dive;
     bool stopped = false;
     for (double count = 0; count < most_nodes && !stopped; ++count) {
@@ -125,26 +128,26 @@ class SemidefiniteTree::Search {
       Node node = std::move(dive.back());
       dive.pop_back();
       const bool late = control_.elapsed() - start_ > control_.remaining();
-      const bool hurry = late || spent_ + pending_ > allowance_;
+      const bool bound_only = late || spent_ + pending_ > allowance_;
       lock.unlock();
-      const double before = examiner.work();
-      Finding finding = examine(node, examiner, hurry);
+      const double before = node_solver.work();
+      NodeResult result = examine(node, node_solver, bound_only);
       stopped = control_.stopped();
       lock.lock();
-      spent_ += examiner.work() - before;
+      spent_ += node_solver.work() - before;
       stopped = stopped || spent_ >= most_work_;
 
-      if (finding.bound > -kInfinity) {
-        finding.legacy.effort /= 2;
-        const bool diving = bytes_ > kMostBytes || incumbent_.cutoff() == -kInfinity;
-        for (const bool value : {!finding.value, finding.value}) {
-          Node child{finding.bound, node.literals, finding.legacy};
-          child.literals.push_back(2 * finding.variable + value);
+      if (result.bound > -kInfinity) {
+        result.inherited.effort /= 2;
+        const bool diving = bytes_ > kMaxBytes || incumbent_.cutoff() == -kInfinity;
+        for (const bool value : {!result.value, result.value}) {
+          Node child{result.bound, node.literals, result.inherited};
+          child.literals.push_back(2 * result.variable + value);
           diving || request_.force == Rule::dive ? dive.push_back(std::move(child))
                                                  : push(std::move(child));
         }
       }
-      if (!dive.empty() && bytes_ < kMostBytes / 2 && incumbent_.cutoff() > -kInfinity) {
+      if (!dive.empty() && bytes_ < kMaxBytes / 2 && incumbent_.cutoff() > -kInfinity) {
         push(std::move(dive.front()));
         dive.erase(dive.begin());
       }
@@ -158,7 +161,7 @@ class SemidefiniteTree::Search {
   }
 
   const Quadratic& objective_;
-  const constrained::System& system_;
+  const PresolvedRows& system_;
   const Request& request_;
   Incumbent& incumbent_;
   Control& control_;
@@ -168,13 +171,13 @@ class SemidefiniteTree::Search {
   std::vector<Node> open_;    // a heap
   std::vector<double> held_;  // the highest bound in each worker's hands
   double bytes_ = 0;
-  int examiners_ = 0;
+  int node_solvers_ = 0;
   // Work: what the time allows, what is done, and what the open nodes would take to enumerate.
   double allowance_, most_work_ = 0, spent_ = 0, pending_ = 0;
   double start_ = control_.elapsed();
 };
 
-SemidefiniteTree::SemidefiniteTree(const Quadratic& objective, const constrained::System& system,
+SemidefiniteTree::SemidefiniteTree(const Quadratic& objective, const PresolvedRows& system,
                                    const Request& request, Incumbent& incumbent, Control& control)
     : search_(std::make_unique<Search>(objective, system, request, incumbent, control)) {}
 

@@ -9,13 +9,13 @@
 namespace pybqp {
 
 // With more free variables, the tree's bound is only the sum of the positive coefficients.
-inline constexpr int kMostDenseVariables = 2500;
+inline constexpr int kMaxDenseVariables = 2500;
 
 class SemidefiniteTree {
  public:
   // The arguments must outlive it.
-  SemidefiniteTree(const Quadratic& objective, const constrained::System& system,
-                   const Request& request, Incumbent& incumbent, Control& control);
+  SemidefiniteTree(const Quadratic& objective, const PresolvedRows& system, const Request& request,
+                   Incumbent& incumbent, Control& control);
   ~SemidefiniteTree();
 
   // Goes on until the proof is complete, the control stops or `more_work` is spent, in units of

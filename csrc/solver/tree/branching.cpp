@@ -1,6 +1,6 @@
 #include "solver/tree/branching.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 namespace {
 
 constexpr std::int64_t kSlice = 1 << 17;   // work between looks at the clock and the shelf
@@ -13,7 +13,7 @@ constexpr std::size_t kNodeWords = 16;  // beside its literals
 
 class Branching::Worker {
  public:
-  Worker(const Domain& root, const System& system, std::unique_ptr<Relaxation> relaxation,
+  Worker(const Domain& root, const PresolvedRows& system, std::unique_ptr<Relaxation> relaxation,
          Incumbent& incumbent, Control& control)
       : system_(system),
         domain_(root),
@@ -97,27 +97,27 @@ class Branching::Worker {
   void visit() {
     if (bound_ <= incumbent_.cutoff()) return backtrack();
     if (domain_.complete()) return offer_and_backtrack();
-    Verdict verdict = relaxation_->examine({domain_, incumbent_, control_, from_, level_});
+    NodeBound result = relaxation_->examine({domain_, incumbent_, control_, from_, level_});
     from_ = level_;
-    bound_ = std::min(bound_, verdict.bound);
+    bound_ = std::min(bound_, result.bound);
     if (!domain_.propagate() || bound_ <= incumbent_.cutoff()) return backtrack();
     if (domain_.complete()) return offer_and_backtrack();
-    if (verdict.unfinished) return;
-    if (verdict.variable < 0 || !domain_.is_free(verdict.variable)) {
-      if (verdict.variable >= 0 && !at_root()) return;  // look again, with what has been fixed
-      verdict.variable =
+    if (result.unfinished) return;
+    if (result.variable < 0 || !domain_.is_free(result.variable)) {
+      if (result.variable >= 0 && !at_root()) return;  // look again, with what has been fixed
+      result.variable =
           *std::ranges::find_if(system_.free, [&](int j) { return domain_.is_free(j); });
     }
-    descend(verdict);
+    descend(result);
   }
 
-  void descend(const Verdict& verdict) {
+  void descend(const NodeBound& result) {
     if (at_root()) root_size_ = domain_.trail().size();
     const bool room = level_ < relaxation_->deepest();
-    stack_.push_back({domain_.trail().size(), verdict.variable, !verdict.value, bound_,
+    stack_.push_back({domain_.trail().size(), result.variable, !result.value, bound_,
                       room ? level_ : 0, std::max(level_, 1)});
     level_ += room;
-    domain_.fix(verdict.variable, verdict.value);
+    domain_.fix(result.variable, result.value);
     if (!domain_.propagate()) backtrack();
   }
 
@@ -142,7 +142,7 @@ class Branching::Worker {
     active_ = false;
   }
 
-  const System& system_;
+  const PresolvedRows& system_;
   Domain domain_;
   std::unique_ptr<Relaxation> relaxation_;
   Incumbent& incumbent_;
@@ -155,7 +155,7 @@ class Branching::Worker {
   int from_ = 0, level_ = 0;
 };
 
-Branching::Branching(const System& system, std::unique_ptr<Relaxation> relaxation,
+Branching::Branching(const PresolvedRows& system, std::unique_ptr<Relaxation> relaxation,
                      Incumbent& incumbent, Control& control)
     : incumbent_(incumbent), control_(control) {
   workers_.push_back(
@@ -233,4 +233,4 @@ bool Branching::run(double work) {
   return unfinished();
 }
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -5,15 +5,15 @@
 
 #include "solver/tree/relaxation.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 
 // Each thread searches depth first, where warm starts are best. Now and then it shelves its open
 // nodes and takes up the one of highest bound, so that the bound falls during a long search.
 // A full shelf takes no more, which bounds the memory.
 class Branching {
  public:
-  Branching(const System& system, std::unique_ptr<Relaxation> relaxation, Incumbent& incumbent,
-            Control& control);
+  Branching(const PresolvedRows& system, std::unique_ptr<Relaxation> relaxation,
+            Incumbent& incumbent, Control& control);
   ~Branching();
 
   // Goes on until the proof is complete, the control stops or `work` more is spent.
@@ -47,4 +47,4 @@ class Branching {
   int hungry_ = 0;
 };
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

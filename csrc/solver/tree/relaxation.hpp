@@ -6,7 +6,7 @@
 #include "model/incumbent.hpp"
 #include "presolve/domain.hpp"
 
-namespace pybqp::constrained {
+namespace pybqp {
 
 // One subproblem. A relaxation may keep a state for each level, to start a child from its parent:
 // it reads that of level `from`, whose domain holds this one, and writes that of `level`.
@@ -20,7 +20,7 @@ struct Node {
   bool root() const { return level == 0; }
 };
 
-struct Verdict {
+struct NodeBound {
   double bound = -kInfinity;  // safe against rounding
   int variable = -1;          // to branch on; -1 leaves the choice to the tree
   bool value = true;          // to try first
@@ -35,7 +35,7 @@ class Relaxation {
   virtual std::unique_ptr<Relaxation> clone() const = 0;
 
   // Bounds the node. May fix a variable whose other value cannot beat the cutoff.
-  virtual Verdict examine(const Node& node) = 0;
+  virtual NodeBound examine(const Node& node) = 0;
 
   // The last level for whose state there is memory; at least 1.
   virtual int deepest() const = 0;
@@ -50,4 +50,4 @@ class Relaxation {
   std::int64_t work_ = 0;
 };
 
-}  // namespace pybqp::constrained
+}  // namespace pybqp

@@ -7,7 +7,7 @@
 namespace pybqp {
 namespace {
 
-constexpr int kMostVariables = 1000;
+constexpr int kMaxVariables = 1000;
 constexpr int kProbes = 24;
 
 // At least a + b.
@@ -132,7 +132,7 @@ class Subsets {
 bool search_subsets(const Quadratic& objective, const Request& request, Incumbent& incumbent,
                     Control& control) {
   const double n = objective.size();
-  if (n > kMostVariables) return false;
+  if (n > kMaxVariables) return false;
   Subsets subsets(objective, incumbent, control);
   if (request.force == Rule::subsets || n <= kTiny) return subsets.search(kInfinity);
 

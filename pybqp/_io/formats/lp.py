@@ -131,7 +131,7 @@ class _Parser(Builder):
         terms, constants = self._expression(in_objective=True)
         for column, weight in terms:
             self.linear[column] += weight
-        self.offset = math.fsum(constants)
+        self.offset = decimal_sum([0.0, *constants])
 
     def _is_declared(self) -> bool:
         return self._tokens.now in self._tokens.declared and self._keyword()[0] != "binary"

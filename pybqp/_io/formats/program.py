@@ -87,7 +87,9 @@ class Program:
         source.notes.append(f"These columns are constants or slacks, and no items: {names}.")
 
         value, kept = np.where(constant, self.low, 0.0), np.flatnonzero(~helpers)
-        self.offset = math.fsum([self.offset, *(value * (self.linear + self.Q @ value))[constant]])
+        self.offset = decimal_sum(
+            [self.offset, *(value * (self.linear + self.Q @ value))[constant]]
+        )
         self.linear = (self.linear + self.Q @ value + self.Q.T @ value)[kept]
         self.Q = sparse.csr_array(self.Q)[kept][:, kept].tocoo()
         self._move_across(helpers)

@@ -67,7 +67,7 @@ class Words:
         text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")
         try:
             self.values, self.lines, self.starts = core.split_words(
-                text, comments, limits.MOST_CELLS
+                text, comments, limits.MAX_CELLS
             )
         except ValueError:
             raise limits.too_many_cells() from None

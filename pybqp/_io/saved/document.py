@@ -38,7 +38,7 @@ def write_document(content: dict[str, Any], path: str | os.PathLike[str]) -> Non
         )
     text = _laid_out({"format": "pybqp", "version": VERSION, **content}, "") + "\n"
     data = text.encode(errors="backslashreplace")
-    if len(data) > limits.MOST_BYTES or _values_in(data) > limits.MOST_CELLS:
+    if len(data) > limits.MAX_BYTES or _values_in(data) > limits.MAX_CELLS:
         raise ValueError(f"{name}: the file would be too large to read back, so it is not written")
     write_atomically(
         path, gzip.compress(data, 6, mtime=0) if name.lower().endswith(".gz") else data
@@ -214,13 +214,13 @@ def _values_in(text: bytes) -> int:
 
 def _check_extent(text: bytes) -> None:
     """Keep to the limits before the parser recurses or allocates."""
-    if _values_in(text) > limits.MOST_CELLS:
+    if _values_in(text) > limits.MAX_CELLS:
         raise limits.too_many_cells()
     brackets = _STRING.sub(b"", text).translate(None, _NOT_BRACKETS)
     steps = np.frombuffer(brackets.translate(bytes.maketrans(b"[{]}", b"\1\1\xff\xff")), np.int8)
     # The first depth past the limit comes long before eight bits overflow.
-    if steps.cumsum(dtype=np.int8).max(initial=0) > limits.MOST_NESTING:
-        raise ValueError(f"the JSON nests deeper than the limit of {limits.MOST_NESTING} levels")
+    if steps.cumsum(dtype=np.int8).max(initial=0) > limits.MAX_NESTING:
+        raise ValueError(f"the JSON nests deeper than the limit of {limits.MAX_NESTING} levels")
 
 
 def _refuse(constant: str) -> NoReturn:

@@ -13,7 +13,7 @@ from pybqp._io.phrases import quoted
 from pybqp._support import limits
 
 _PLAIN = {str, int, bool, type(None)}
-_DEEPEST = limits.MOST_NESTING - 4  # the list of labels lies three levels down
+_DEEPEST = limits.MAX_NESTING - 4  # the list of labels lies three levels down
 _FROM_TEXT: dict[str, Callable[[str], Hashable]] = {
     "float": float,
     "bytes": bytes.fromhex,

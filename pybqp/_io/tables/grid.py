@@ -31,7 +31,7 @@ class Sheet:
 
 
 def cell_key(line: int, column: int) -> int:
-    return line * limits.MOST_COLUMNS + column
+    return line * limits.MAX_COLUMNS + column
 
 
 class Grid:
@@ -39,7 +39,7 @@ class Grid:
 
     def __init__(self, text: bytes, delimiter: str, sheet: Sheet | None = None) -> None:
         try:
-            self.cells = core.Cells(text, delimiter, limits.MOST_CELLS)
+            self.cells = core.Cells(text, delimiter, limits.MAX_CELLS)
         except ValueError:
             raise limits.too_many_cells() from None
         self.delimiter, self.sheet = delimiter, sheet
@@ -51,7 +51,7 @@ class Grid:
         return len(self.lines)
 
     def row(self, row: int) -> list[str]:
-        width = min(int(self.filled[row]), limits.MOST_COLUMNS)
+        width = min(int(self.filled[row]), limits.MAX_COLUMNS)
         return [self.cells.cell(row, column) for column in range(width)]
 
     def line(self, row: int) -> str:
@@ -78,7 +78,7 @@ class Grid:
             )
 
     def _among(self, keys: list[int], top: int, columns: list[int]) -> Iterator[tuple[int, int]]:
-        for line, column in (divmod(key, limits.MOST_COLUMNS) for key in keys):
+        for line, column in (divmod(key, limits.MAX_COLUMNS) for key in keys):
             if line >= self.lines[top] and column in columns:
                 yield int(np.searchsorted(self.lines, line)), column
 

@@ -92,7 +92,7 @@ def _framed(grid: Grid, top: int, margin: int, names: int) -> Layout | None:
     It is where the labels down the side meet the same ones across the top. If both a row and a
     column of numbers are left over, one of their labels may be misspelt, and nothing is left out.
     """
-    if len(grid) - top > limits.MOST_COLUMNS + SEARCHED_ROWS:
+    if len(grid) - top > limits.MAX_COLUMNS + SEARCHED_ROWS:
         return None
     down = {row: _key(grid.cells.cell(row, names)) for row in range(top, len(grid))}
     for head in range(top, min(top + _HEADER_ROWS, len(grid) - 1)):

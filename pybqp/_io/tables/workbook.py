@@ -20,7 +20,7 @@ from pybqp._support import limits
 from pybqp._support.errors import optional
 
 _UNCOMPUTED = object()
-_MOST_ROWS = 2**20  # the format's own limit
+_MAX_ROWS = 2**20  # the format's own limit
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
 _MERGED = re.compile(rb"""<(?:\w{1,20}:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _NOT_COMPUTED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
@@ -67,11 +67,7 @@ class Workbook:
             for line, (row, written) in enumerate(islice(both, rows), 1):
                 values = merged.filled(line, list(self._contents(sheet, line, row, written)))
                 cells += len(values)
-                if (
-                    line > _MOST_ROWS
-                    or len(values) > limits.MOST_COLUMNS
-                    or cells > limits.MOST_CELLS
-                ):
+                if line > _MAX_ROWS or len(values) > limits.MAX_COLUMNS or cells > limits.MAX_CELLS:
                     raise ValueError(f"sheet {quoted(name)} has too many cells")
                 writer.writerow(_spelled(sheet, line, values))
                 limits.check_bytes(text.tell(), f"the text of sheet {quoted(name)}")

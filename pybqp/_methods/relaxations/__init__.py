@@ -20,10 +20,10 @@ from pybqp.marginals._laws import Family
 
 # A relaxation is solved to this relative accuracy, or to `tol` if that is looser.
 ACCURACY = 5e-5
-MOST_SEMIDEFINITE_VARIABLES = 2000
-MOST_ENTRIES = 2 * 10**7
+MAX_SEMIDEFINITE_VARIABLES = 2000
+MAX_ENTRIES = 2 * 10**7
 # The products of constraints can fill a dense block of the factorisation, up to this order.
-MOST_PRODUCTS = 20_000
+MAX_PRODUCTS = 20_000
 # The shares of the time left that the first point and the solver may take.
 FIRST_SHARE, SOLVER_SHARE = 0.25, 0.9
 
@@ -88,9 +88,9 @@ def _check(model: Model, method: str) -> None:
             "known only to its oracle. Use method='auto', or state the set as constraints"
         )
     n, rows = model.n, model.rows
-    if method != "lp" and n > MOST_SEMIDEFINITE_VARIABLES:
+    if method != "lp" and n > MAX_SEMIDEFINITE_VARIABLES:
         raise ValueError(
-            f"method={method!r} takes at most {MOST_SEMIDEFINITE_VARIABLES:,} variables, and this "
+            f"method={method!r} takes at most {MAX_SEMIDEFINITE_VARIABLES:,} variables, and this "
             f"problem has {n:,}. Use method='auto'"
         )
     if method == "lp":
@@ -99,15 +99,15 @@ def _check(model: Model, method: str) -> None:
     else:
         entries = pairs = n * (n + 1) // 2
     entries += 12 * len(model.laws) + 4 * (n + 1) * (rows.matrix.nnz + len(rows))
-    if entries > MOST_ENTRIES:
+    if entries > MAX_ENTRIES:
         raise ValueError(
             f"method={method!r} would build a program of about {entries:,} entries for this "
-            f"problem, and its limit is {MOST_ENTRIES:,}. Use method='auto'"
+            f"problem, and its limit is {MAX_ENTRIES:,}. Use method='auto'"
         )
     sides = np.isfinite(rows.lower).sum() + np.isfinite(rows.upper).sum()
     products = int(n * (2 * sides - 3 * (rows.lower == rows.upper).sum()))
-    if min(products, pairs) > MOST_PRODUCTS:
+    if min(products, pairs) > MAX_PRODUCTS:
         raise ValueError(
             f"method={method!r} multiplies each constraint by each variable, which gives "
-            f"{products:,} rows here, and its limit is {MOST_PRODUCTS:,}. Use method='auto'"
+            f"{products:,} rows here, and its limit is {MAX_PRODUCTS:,}. Use method='auto'"
         )

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from pybqp._core.bound import settled_events
+from pybqp._core.bound import constant_events
 from pybqp._methods.relaxations.lifting import (
     Lifting,
     Pairs,
@@ -53,7 +53,7 @@ class Program:
     def __init__(self, model: Model, run: Run, *, semidefinite: bool) -> None:
         self.semidefinite = semidefinite
         pairs = Pairs.every(model.n + 1) if semidefinite else Pairs.needed(model)
-        never, always = settled_events(model, run)
+        never, always = constant_events(model, run)
         self._free = free = ~(never | always)
         self.first, self.second = model.first[free], model.second[free]
         self.differ = model.differ[free]

@@ -23,10 +23,10 @@ from pybqp._support.arrays import Bytes, Floats
 from pybqp._support.errors import check_feasible
 
 GUARANTEE = 0.878
-ROUNDS, MOST_ROUNDS = 2, 40
+ROUNDS, MAX_ROUNDS = 2, 40
 STEPS = 25
 # The points of one round, and the entries that their events may take.
-MOST_POINTS, MOST_ENTRIES = 100, 4 * 10**6
+MAX_POINTS, MAX_ENTRIES = 100, 4 * 10**6
 # Slopes are taken at least this far inside [0, 1], where they are finite.
 INSIDE = 1e-6
 
@@ -36,7 +36,7 @@ class Lower:
 
     def __init__(self, model: Model, run: Run) -> None:
         self._model, self._rng = model, np.random.default_rng(run.seed)
-        self._count = int(np.clip(MOST_ENTRIES // max(len(model.laws), model.n, 1), 2, MOST_POINTS))
+        self._count = int(np.clip(MAX_ENTRIES // max(len(model.laws), model.n, 1), 2, MAX_POINTS))
         self.mixture: Listed | None = None
         self.value = -math.inf
         self.begin(run)
@@ -64,7 +64,7 @@ class Lower:
                 vectors = next(watched(map(_vectors, [relaxed]), run), None)
             if vectors is not None and _is_nonnegative_cut(model):
                 target = model.offset + GUARANTEE * (relaxed.upper - model.offset)
-        for count in range(MOST_ROUNDS):
+        for count in range(MAX_ROUNDS):
             if (count > 0 and run.stopped()) or (count >= ROUNDS and self.value >= target):
                 return
             rounded = self._thresholds(signs) if vectors is None else self._hyperplanes(vectors)

@@ -20,7 +20,7 @@ from pybqp._methods.relaxations.tangents import Tangents
 from pybqp._runtime.run import Run
 from pybqp._support.arrays import Floats
 
-MOST_ROUNDS = 60
+MAX_ROUNDS = 60
 OPTIONS = {"output_flag": False, "presolve": "off", "solver": "ipm", "threads": 1}
 
 
@@ -29,7 +29,7 @@ def iterates(program: Program, run: Run, accuracy: float) -> Iterator[Iterate]:
     terms, entries = lifting.events.shape
     tangents = Tangents(program.laws, np.ones(terms, bool))
     highs = _load(lifting, run)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         _extend(highs, tangents, entries)
         highs.setOptionValue("time_limit", highs.getRunTime() + run.remaining())
         highs.run()

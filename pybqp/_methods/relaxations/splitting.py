@@ -1,6 +1,6 @@
 """The relaxations that are not linear programs, by SCS.
 
-SCS runs in stints. After each, its point is certified, and shapes are mended and triangles added
+SCS runs in stints. After each, its point is certified, and tails are mended and triangles added
 once they, and not the solver's accuracy, are what keeps the bound from the optimum.
 """
 
@@ -16,7 +16,7 @@ from pybqp._methods.relaxations.conic import Conic, Point
 from pybqp._methods.relaxations.lifting import Lifting, take, violated_triangles
 from pybqp._methods.relaxations.program import Iterate, Program
 from pybqp._methods.relaxations.scs_driver import Solver
-from pybqp._methods.relaxations.tail_models import Shapes
+from pybqp._methods.relaxations.tail_models import TailModels
 from pybqp._runtime.run import Run
 from pybqp._support.arrays import Floats
 
@@ -29,9 +29,9 @@ LEAST_VIOLATION = 2e-3
 
 
 def iterates(program: Program, run: Run, accuracy: float, *, cuts: bool) -> Iterator[Iterate]:
-    shapes, order = Shapes(program), program.lifting.pairs.order
+    tails, order = TailModels(program), program.lifting.pairs.order
     scale = max(0.5, math.sqrt(order) / 10) if program.semidefinite else 0.5
-    solver = Solver(Conic(program, shapes, program.lifting), scale)
+    solver = Solver(Conic(program, tails, program.lifting), scale)
     best, idle = math.inf, 0
     while idle < PATIENCE and (stint := solver.advance(run)) is not None:
         conic, point, lifting = solver.conic, stint.point, solver.conic.lifting
@@ -48,7 +48,7 @@ def iterates(program: Program, run: Run, accuracy: float, *, cuts: bool) -> Iter
         gap = ceiling - (program.value(p) - stint.charge)
         noise = abs(stint.charge) + stint.gap
         solved = max(abs(gap), noise / 4) <= allowance and stint.residual <= 200 * accuracy
-        changed = not solved and shapes.refine(p, conic.prices(point), noise, allowance / 2)
+        changed = not solved and tails.refine(p, conic.prices(point), noise, allowance / 2)
         if cuts and (solved or stint.residual < SEPARATION_RESIDUAL):
             least = max(LEAST_VIOLATION, (2 if solved else 10) * stint.residual)
             new = violated_triangles(lifting.pairs, z, TRIANGLES_PER_VARIABLE * order, least, run)
@@ -56,7 +56,7 @@ def iterates(program: Program, run: Run, accuracy: float, *, cuts: bool) -> Iter
                 lifting, point = _without_slack_triangles(program, conic, point)
                 lifting, changed = lifting.with_rows(new), True
         if changed:
-            solver.restart(Conic(program, shapes, lifting), point)
+            solver.restart(Conic(program, tails, lifting), point)
         elif solved:
             return
 

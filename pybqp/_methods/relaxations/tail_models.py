@@ -25,7 +25,7 @@ FLATTEST, SHARPEST, STRIDE = 0.1, 1e4, 4
 INSIDE = 1e-6
 
 
-class Shapes:
+class TailModels:
     def __init__(self, program: Program) -> None:
         laws = program.laws
         self.spread = 2 * laws.excess(0.5, 0.5)
@@ -45,7 +45,7 @@ class Shapes:
         self.lead = self.mean + self.bend / 2
 
     def refine(self, p: Floats, r: Floats, noise: float, allowance: float) -> bool:
-        """Mend the shapes whose error stands out from the solver's `noise`, if there are any."""
+        """Mend the tails whose error stands out from the solver's `noise`, if there are any."""
         error = float(self.tangents.errors(p).sum())
         added = error > max(noise, allowance) and self.tangents.refine(
             p, r, max(allowance, error / 30)

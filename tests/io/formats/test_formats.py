@@ -68,6 +68,7 @@ def test_a_file_cut_off_at_any_line_names_that_line(format):
         (LP.replace("End", "SOS\n s: S1:: a:1 b:2\nEnd"), "SOS"),
         (LP.replace(" a b c\n", " a b\nBounds\n c <= 1\nSemi\n c\n"), "semi-continuous.*'c'"),
         (LP.replace("<= 2", "<= 2 + c"), "line 5: expected the end of the row"),
+        (LP.replace("+ 7", "+ 1e308 + 1e308"), "too large for floating point"),
         (LP.replace("- b", "b"), "line 3: expected a sign or a new section, found 'b'"),
         (LP.replace("c^2", "c^3"), r"line 3: expected '\*' or '\^ 2'"),
         (LP.replace(" a b c\n", " a b c 2\n"), "line 7: the name 2 cannot be told from a number"),

@@ -71,7 +71,7 @@ def test_the_reference_problems_come_back_bit_for_bit(path):
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_every_result_comes_back_bit_for_bit(name, path, monkeypatch):
-    monkeypatch.setattr("pybqp._certificates.blocks._MOST_ENTRIES_LISTED_AT_ONCE", 0)
+    monkeypatch.setattr("pybqp._certificates.blocks._MAX_ENTRIES_LISTED_AT_ONCE", 0)
     problem = PROBLEMS[name]()
     for result in pybqp.evpi(problem, threads=1), pybqp.simulate(problem, samples=3):
         pybqp.write(result, path)

@@ -96,7 +96,7 @@ def test_a_matrix_with_labels():
 
 
 def test_damage_and_endless_rows_are_refused(monkeypatch):
-    monkeypatch.setattr("pybqp._io.tables.workbook._MOST_ROWS", 2000)
+    monkeypatch.setattr("pybqp._io.tables.workbook._MAX_ROWS", 2000)
     with pytest.raises(ValueError, match="cannot be read"):
         read(edited(workbook(S=ONE), b"<sheetData>", b"<sheetData"))
     with pytest.raises(ValueError, match="too many cells"):

@@ -142,7 +142,7 @@ def test_events_that_only_the_solver_can_show_to_be_constant():
 @pytest.mark.parametrize("listed", [True, False])
 def test_independent_parts_add_up(listed, monkeypatch):
     if not listed:
-        monkeypatch.setattr(blocks, "_MOST_ENTRIES_LISTED_AT_ONCE", 0)
+        monkeypatch.setattr(blocks, "_MAX_ENTRIES_LISTED_AT_ONCE", 0)
     parts = [dense_qubo(n, seed) for seed, n in enumerate([1, 4, 2, 5])]
     phi = sum(exact(pybqp.Problem(Moments(*part)), tol=1e-9).value for part in parts)
     mean, std = (linalg.block_diag(*side, 0) for side in zip(*parts, strict=True))

@@ -10,7 +10,7 @@ from scipy.optimize import LinearConstraint
 
 import pybqp
 from pybqp import Problem
-from pybqp._core.bound import settled_events
+from pybqp._core.bound import constant_events
 from pybqp._methods.relaxations.lifting import event_forms
 from pybqp._methods.relaxations.program import Program
 from pybqp._runtime.run import Run
@@ -110,7 +110,7 @@ def test_every_feasible_point_is_in_the_lifting(seed):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(2, 7))
     model = Problem(Normal(*dense_qubo(n, seed)), constraints=random_rows(rng, n))._model
-    points, (never, always) = feasible_points(model), settled_events(model, Run())
+    points, (never, always) = feasible_points(model), constant_events(model, Run())
     events = model.events(points)
     assert not events[:, never].any()
     assert events[:, always].all()

@@ -21,7 +21,9 @@ from pybqp._verify.mixtures import Shares
 BLOCK_ENTRIES = 2**22
 
 
-def settled_events(model: Model, r: Floats, shares: Shares | None, run: Run) -> tuple[Flags, Flags]:
+def constant_events(
+    model: Model, r: Floats, shares: Shares | None, run: Run
+) -> tuple[Flags, Flags]:
     """Terms whose event is proven never to hold, and always to hold. Others may be so too."""
     never, always = np.zeros((2, len(r)), bool)
     if model.oracle is None and len(model.rows) == 0:
