@@ -11,6 +11,7 @@ if(MSVC OR CMAKE_CXX_COMPILER_VERSION VERSION_LESS "${oldest_${CMAKE_CXX_COMPILE
 endif()
 
 option(PYBQP_WERROR "Treat compiler warnings as errors" OFF)
+option(PYBQP_NATIVE_TESTS "Build the core's own tests too; they need doctest" OFF)
 set(PYBQP_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 set(CMAKE_CXX_STANDARD 20)
@@ -19,12 +20,10 @@ set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
 if(PYBQP_SANITIZE)
-  add_compile_options(-fsanitize=${PYBQP_SANITIZE} -fno-sanitize-recover=all -Og -g1)
+  add_compile_options(-fsanitize=${PYBQP_SANITIZE} -fno-sanitize-recover=all -Og -g1 -UNDEBUG)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${PYBQP_SANITIZE})
 endif()
@@ -54,6 +53,20 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
   set_source_files_properties(${kernel}_avx2.cpp ${kernel}_avx512.cpp
                               PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 endif()
+
+if(PYBQP_NATIVE_TESTS)
+  file(GLOB test_sources CONFIGURE_DEPENDS tests/native/*.cpp)
+  find_path(doctest_headers doctest/doctest.h REQUIRED)
+  add_executable(native_tests ${test_sources})
+  target_include_directories(native_tests SYSTEM PRIVATE ${doctest_headers})
+  target_link_libraries(native_tests PRIVATE core)
+  if(NOT SKBUILD)
+    return()
+  endif()
+endif()
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
 
 file(GLOB binding_sources CONFIGURE_DEPENDS csrc/bindings/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})

@@ -12,13 +12,21 @@ CORE_TESTS := tests/solver tests/methods/mincut/test_cuts.py \
 	tests/marginals/test_laws.py
 SCALE ?= 0.1
 
-.PHONY: demo test wheel sanitize sanitize-memory sanitize-threads lint format clean
+.PHONY: demo test test-aarch64 wheel sanitize sanitize-memory sanitize-threads lint format clean
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
 
 test: .venv/extra-test
 	$(BIN)/python -m pytest
+
+# The core's own tests on the portable kernels. Needs g++-aarch64-linux-gnu and qemu-user.
+test-aarch64: .venv/tools
+	$(BIN)/cmake -S . -B build/aarch64 -DCMAKE_BUILD_TYPE=Release -DPYBQP_NATIVE_TESTS=ON \
+		-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
+		-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++
+	$(BIN)/cmake --build build/aarch64 --parallel 2
+	qemu-aarch64 -L /usr/aarch64-linux-gnu build/aarch64/native_tests
 
 wheel: .venv/tools
 	$(BIN)/python -m pip install --quiet auditwheel patchelf
@@ -38,11 +46,12 @@ lint: .venv/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(filter %pp,$(NATIVE))
+	$(BIN)/lint-imports --no-cache --no-logo
+	@$(BIN)/clang-format --dry-run --Werror $(filter %pp,$(NATIVE)) tests/native/*pp
 
 format: .venv/extra-lint
 	$(BIN)/ruff format .
-	$(BIN)/clang-format -i $(filter %pp,$(NATIVE))
+	$(BIN)/clang-format -i $(filter %pp,$(NATIVE)) tests/native/*pp
 
 clean:
 	rm -rf .venv build dist

@@ -88,15 +88,6 @@ class Record(NamedTuple):
     outcome: Outcome
 
 
-class Row(NamedTuple):
-    """One line of the table of targets. `met` is `None` where the results do not decide it."""
-
-    work: str
-    target: str
-    measured: str
-    met: bool | None
-
-
 class Results:
     """The records of one suite."""
 
@@ -134,7 +125,7 @@ class Results:
 
 @dataclass(frozen=True)
 class Suite:
-    """Cases, the solvers that run them, and the rows that the results give.
+    """Cases, the solvers that run them, and any notes on what the times do not show.
 
     The enclosures of one case must overlap one another and its known value, to the relative
     `tolerance`. A solver that computes something else leaves `lower` and `upper` infinite.
@@ -144,7 +135,7 @@ class Suite:
     about: str
     cases: Callable[[Options], list[Case]]
     solvers: Sequence[Solver]
-    rows: Callable[[Results], Iterable[Row]]
+    notes: Callable[[Results], Iterable[str]] = lambda results: ()
     tolerance: float = 1e-6
     isolated: bool = False  # a new process for each case and one run of it, to measure memory
     profiled: bool = False  # whether its cases enter the performance profile

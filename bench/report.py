@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from bench import runner
-from bench.frame import OURS, Results, figure, suites
-
-MET = {True: "yes", False: "**no**", None: ""}
+from bench.frame import OURS, Results, Suite, figure, suites
 
 
 def write(folders: list[Path]) -> tuple[str, list[str]]:
@@ -17,12 +16,11 @@ def write(folders: list[Path]) -> tuple[str, list[str]]:
     results, faults, setting = runner.load(folders)
     present = [(suite, results[name]) for name, suite in suites().items() if name in results]
     faults += [fault for suite, found in present for fault in runner.disagreements(suite, found)]
-    targets = [(*row[:3], MET[row.met]) for suite, found in present for row in suite.rows(found)]
-    ratios = [(suite.name, *row) for suite, found in present for row in _ratios(found)]
-    header = ["Suite", "Family", "Solver", "Finished", "Seconds", f"Over {OURS}"]
+    rows = [row for suite, found in present for row in _rows(suite, found)]
+    notes = [f"- {note}" for suite, found in present for note in suite.notes(found)]
     parts = [
-        _table(["Work", "Target", "Measured", "Met"], targets),
-        _table(header, ratios),
+        _table(["Work", "Instances", OURS, f"Beside it (times {OURS}'s)"], rows),
+        *(["\n".join(notes)] if notes else []),
         f"Measured with: {'; '.join(setting)}.",
         "\n".join(f"- **Failed:** {fault}" for fault in faults)
         or "Every answer passed its checks.",
@@ -38,18 +36,32 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 
 
-def _ratios(results: Results) -> Iterable[tuple[str, ...]]:
-    """Geometric means. A peer that was stopped would have needed longer, hence the sign."""
-    for family in results.families():
+def _rows(suite: Suite, results: Results) -> Iterable[tuple[str, ...]]:
+    for k, family in enumerate(results.families()):
         part = results.within(family)
-        for solver in part.solvers():
-            outcomes = part.of(solver).values()
-            finished = sum(outcome.finished for outcome in outcomes)
-            seconds = statistics.geometric_mean(outcome.seconds for outcome in outcomes)
-            ratio = None if solver == OURS else part.speedup(solver)
-            sign = "≥ " if finished < len(outcomes) else ""
-            shown = "" if ratio is None else f"{sign}{figure(ratio)}×"
-            yield family, solver, f"{finished} of {len(outcomes)}", figure(seconds), shown
+        peers = (f"{name} {_cell(part, name)}" for name in part.solvers() if name != OURS)
+        count = len({record.case for record in part.records})
+        instances = family + (f" ({count})" if count > 1 else "")
+        ours = _cell(part, OURS) if part.of() else ""
+        yield "" if k else f"{suite.about} (`{suite.name}`)", instances, ours, "; ".join(peers)
+
+
+def _cell(results: Results, solver: str) -> str:
+    """A geometric mean. A peer that was stopped would have needed longer, hence the sign."""
+    outcomes = list(results.of(solver).values())
+    text = f"{figure(statistics.geometric_mean(outcome.seconds for outcome in outcomes))} s"
+    stopped = [outcome for outcome in outcomes if not outcome.finished]
+    if solver != OURS and (ratio := results.speedup(solver)):
+        text += f" ({'≥ ' if stopped else ''}{figure(ratio)}×)"
+    if stopped:
+        text += (
+            ", unproven" if len(outcomes) == 1 else f", {len(stopped)} of {len(outcomes)} unproven"
+        )
+        gap = max(outcome.gap for outcome in stopped)
+        text += f", gap {gap:.1e}" if solver == OURS and gap < math.inf else ""
+    elif len(outcomes) < len(results.of()):
+        text += f" on {len(outcomes)}"
+    return text
 
 
 def _common(results: Results) -> list[str]:

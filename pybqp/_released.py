@@ -13,6 +13,7 @@ _MOVED = {
     "pybqp._inputs": "pybqp._support.inputs",
     "pybqp._laws": "pybqp.marginals._laws",
     "pybqp._mixture": "pybqp._certificates.mixture",
+    "pybqp._mixture.Chain": "pybqp._certificates.chain",
     "pybqp._problem": "pybqp._problems.problem",
     "pybqp._run": "pybqp._runtime.run",
     "pybqp._uniform": "pybqp._certificates.uniform",
@@ -29,8 +30,9 @@ class _Moved(ModuleType):
     def __getattr__(self, name: str) -> object:
         if name.startswith("__"):
             raise AttributeError(name)
-        return getattr(importlib.import_module(_MOVED[self.__name__]), name)
+        home = _MOVED.get(f"{self.__name__}.{name}", _MOVED[self.__name__])
+        return getattr(importlib.import_module(home), name)
 
 
 def keep_old_names() -> None:
-    sys.modules.update({name: _Moved(name) for name in _MOVED})
+    sys.modules.update({name: _Moved(name) for name in _MOVED if name.count(".") == 1})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from pybqp._certificates.mixture import Listed, Mixture
 from pybqp._runtime.run import Progress, Run, Status, relative_gap
+from pybqp._sampling.extremal import sample
 from pybqp._support.arrays import Bytes, Floats
 from pybqp._support.errors import crossed
 
@@ -51,6 +52,15 @@ class _Result:
     def __repr__(self) -> str:
         shown = (f"{name}={_brief(getattr(self, name))}" for name in self._IN_REPR)
         return f"{type(self).__name__}({', '.join(shown)})"
+
+    @property
+    def statistics(self) -> Mapping[str, float | str]:
+        """Counts, phase times, and what gave each side. The keys are for people, and may change."""
+        return dict(self._statistics)
+
+    @cached_property
+    def _statistics(self) -> Mapping[str, float | str]:
+        return {}
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the result on Matplotlib axes, new ones by default, and return them."""
@@ -138,9 +148,7 @@ class Bound(_Result):
         Returns `size` draws shaped like `Q`, or like `linear` without a `Q`: one array for dense
         input, a list for sparse. With both `Q` and `linear`, returns the pair of them.
         """
-        from pybqp._sampling.extremal import sample
-
-        return sample(self, size, seed)
+        return sample(self.problem, self._mixture, size, seed)
 
     @cached_property
     def _listed(self) -> Listed:
@@ -271,6 +279,11 @@ def make_solution(
     return Solution(problem=problem, x=point, value=value, **_outcome(final, status, method, run))
 
 
+def amended(bound: Bound, **changes: Any) -> Bound:
+    """Like `dataclasses.replace`, and it keeps the statistics."""
+    return Bound(**(vars(bound) | changes))
+
+
 def check_plan_within(bound: Bound, plan: Solution) -> None:
     """φ is never worse than a plan at the means."""
     sign = bound.problem._sign
@@ -302,7 +315,11 @@ def _outcome(final: Progress, status: Status, method: str, run: Run) -> dict[str
         status = "optimal"
     elif status == "optimal":
         status = "iteration_limit"
-    return {**final._asdict(), "gap": final.gap, "tol": run.tol, "status": status, "method": method}
+    run.log(f"{status}: from {final.lower:.10g} to {final.upper:.10g}, a gap of {final.gap:.2g}")
+    for line in run.statistics.summary() if run.is_logged else ():
+        run.log(line)
+    verdict = {"gap": final.gap, "tol": run.tol, "status": status, "method": method}
+    return {**final._asdict(), **verdict, "_statistics": run.statistics.as_dict()}
 
 
 def _laid_out(problem: Problem, values: Floats, *, are_coefficients: bool) -> tuple[Any, Any]:

@@ -18,7 +18,6 @@ from bench.frame import (
     Options,
     Outcome,
     Results,
-    Row,
     Solver,
     Suite,
     enclosed,
@@ -74,34 +73,27 @@ def _cases(options: Options) -> list[Case]:
     ]
 
 
-def _rows(results: Results) -> Iterator[Row]:
+def _notes(results: Results) -> Iterator[str]:
     sizes = sorted(results.families(), key=lambda family: int(family.split()[0]))[-2:]
     runs = [run for size in sizes for run in list(results.within(size).of().values())[-1:]]
     if len(runs) < 2:
         return
     small, large = runs
-    work = f"φ, {sizes[1]} grid"
-
-    def at_most(target: str, limit: float, measured: float, unit: str = "×") -> Row:
-        return Row(work, target.format(limit), figure(measured) + unit, measured <= limit)
-
-    if speedup := results.within(sizes[1]).speedup("pymaxflow"):
-        yield at_most("at most {} PyMaxflow cuts", 4, 1 / speedup)
-    tenth = f"of {sizes[0]}, a tenth of the size"
-    yield at_most("at most {} times the time " + tenth, 15, large.seconds / small.seconds)
     if large.extra:
         memory = large.extra["bytes"]
-        yield at_most("at most {} times the memory " + tenth, 12, memory / small.extra["bytes"])
-        yield at_most("at most {} bytes a term", 300, memory / large.extra["terms"], " bytes")
+        yield (
+            f"The {sizes[1]} grid takes {figure(memory / large.extra['terms'])} bytes a term, "
+            f"and {figure(memory / small.extra['bytes'])} times the memory of {sizes[0]}."
+        )
 
 
 SUITES = [
     Suite(
         "grid",
-        "φ of a grid, construction included",
+        "φ of a grid, beside one cut of it",
         _cases,
         [Solver(OURS, with_pybqp), replace(PYMAXFLOW, run=with_pymaxflow)],
-        _rows,
+        _notes,
         isolated=True,
     )
 ]

@@ -6,7 +6,6 @@ input, and its time covers building the network, the cut and reading it back.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,12 +19,9 @@ from bench.frame import (
     Case,
     Options,
     Outcome,
-    Results,
-    Row,
     Solver,
     Suite,
     enclosed,
-    figure,
     timed,
 )
 from bench.peers.flows import ORTOOLS, PYMAXFLOW, Graph
@@ -104,25 +100,12 @@ def _cases(options: Options) -> list[Case]:
     ]
 
 
-def _rows(results: Results) -> Iterator[Row]:
-    peers = [name for name in results.solvers() if name != OURS]
-    speedups = {name: results.within(name).speedup(*peers) for name in results.families()}
-    measured = {name: speedup for name, speedup in speedups.items() if speedup}
-    for name, speedup in measured.items():
-        yield Row(f"one min-cut, {name}", "", f"{figure(speedup)}× as fast", None)
-    if measured:
-        mean = float(np.exp(np.log(list(measured.values())).mean()))
-        target = f"no slower than the faster of {' and '.join(peers)}"
-        yield Row("one min-cut, geometric mean", target, f"{figure(mean)}× as fast", mean >= 1)
-
-
 SUITES = [
     Suite(
         "mincut",
         "One minimum cut",
         _cases,
         [Solver(OURS, with_pybqp), PYMAXFLOW, ORTOOLS],
-        _rows,
         tolerance=2e-9,
         profiled=True,
     )

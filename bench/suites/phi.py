@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import statistics
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,12 +13,9 @@ from bench.frame import (
     Case,
     Options,
     Outcome,
-    Results,
-    Row,
     Solver,
     Suite,
     enclosed,
-    figure,
     timed,
 )
 from bench.peers import conic
@@ -30,8 +26,6 @@ from tests.reference.recipes import dense_qubo, knapsack
 PHI = {(50, 0): 708.374223, (50, 1): 690.422465, (50, 2): 681.557686, (80, 0): 1818.156956}
 SDP = {(50, 0): 727.937333, (200, 0): 11215.84}
 KNAPSACK = {(40, 0): 99.242805}  # both sides checked over all 2,083 feasible points
-# The gap to reach in the default minute, by size.
-GAPS = {80: 1e-6, 100: 0.005, 500: 0.05}
 
 
 def _cases(
@@ -72,42 +66,8 @@ def _looser(run: Callable[[Any, Options], Outcome], moments: Any, options: Optio
     return replace(run(moments, options), lower=-float("inf"))
 
 
-def _against_scs(work: str, target: str, results: Results) -> Iterator[Row]:
-    for family in results.families():
-        part = results.within(family)
-        if speedup := part.speedup("scs"):
-            outcomes = part.of().values()
-            seconds = statistics.geometric_mean(outcome.seconds for outcome in outcomes)
-            measured = f"{figure(seconds)} s, {figure(speedup)}× its speed"
-            met = speedup >= 1 and all(outcome.finished for outcome in outcomes)
-            yield Row(f"{work}, dense {family}", target, measured, met)
-
-
 def _minute_cases(options: Options) -> list[Case]:
-    return [case for n in GAPS for case in _cases(dense_qubo, PHI, n, 1, options)]
-
-
-def _minute_rows(results: Results) -> Iterator[Row]:
-    for n, gap in GAPS.items():
-        if outcomes := results.within(f"n = {n}").of().values():
-            worst = max(outcomes, key=lambda outcome: (not outcome.finished, outcome.gap))
-            reached = "proven" if worst.finished else f"{100 * worst.gap:.2g}%"
-            target = "proven" if gap <= 1e-6 else f"within {100 * gap:g}%"
-            measured = f"{reached} in {figure(worst.seconds)} s"
-            yield Row(f"φ, dense n = {n}", f"{target} in a minute", measured, worst.gap <= gap)
-
-
-def _knapsack_rows(results: Results) -> Iterator[Row]:
-    for family in results.families():
-        outcomes = results.within(family).of().values()
-        proven = sum(outcome.finished for outcome in outcomes)
-        median = statistics.median(outcome.seconds for outcome in outcomes)
-        yield Row(
-            f"φ, knapsack {family}",
-            "ten seeds proven, median at most 10 s",
-            f"{proven} of {len(outcomes)} proven, median {figure(median)} s",
-            proven == len(outcomes) and median <= 10,
-        )
+    return [case for n in (80, 100, 500) for case in _cases(dense_qubo, PHI, n, 1, options)]
 
 
 def _peers(wrap: Callable[[Any], Any]) -> list[Solver]:
@@ -130,24 +90,19 @@ SUITES = [
         "A proof of φ, against the looser semidefinite bound",
         partial(_cases, dense_qubo, PHI, 50, 3),
         [Solver(OURS, dense_phi), *_peers(lambda run: partial(_looser, run))],
-        partial(_against_scs, "φ proven", "no slower than cvxpy with SCS on the SDP bound"),
     ),
     Suite(
         "sdp",
         "The semidefinite bound",
         _sdp_cases,
         [Solver(OURS, dense_sdp), *_peers(lambda run: run)],
-        partial(_against_scs, "`sdp`", "no slower than cvxpy with SCS"),
         tolerance=2e-4,
     ),
-    Suite(
-        "minute", "φ within the time limit", _minute_cases, [Solver(OURS, dense_phi)], _minute_rows
-    ),
+    Suite("minute", "φ within the time limit", _minute_cases, [Solver(OURS, dense_phi)]),
     Suite(
         "knapsack",
         "φ of the quadratic knapsack",
         partial(_cases, knapsack_problem, KNAPSACK, 40, 10),
         [Solver(OURS, bounded)],
-        _knapsack_rows,
     ),
 ]

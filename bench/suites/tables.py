@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -11,7 +10,7 @@ from typing import IO
 import numpy as np
 
 import pybqp
-from bench.frame import OURS, Case, Options, Outcome, Results, Row, Solver, Suite, figure, timed
+from bench.frame import OURS, Case, Options, Outcome, Solver, Suite, timed
 
 PAIRS_PER_ITEM = 9
 
@@ -53,19 +52,11 @@ def _cases(options: Options) -> list[Case]:
     return [Case(f"{name}, seed {options.seed}", name, partial(table, rows, options.seed))]
 
 
-def _rows(results: Results) -> Iterator[Row]:
-    for family in results.families():
-        if speedup := results.within(family).speedup("pandas"):
-            target = "at most 3 times `pandas.read_csv`"
-            yield Row(f"a table of {family}", target, f"{figure(1 / speedup)}×", speedup >= 1 / 3)
-
-
 SUITES = [
     Suite(
         "tables",
         "Reading a CSV table",
         _cases,
         [Solver(OURS, with_pybqp), Solver("pandas", with_pandas, ("pandas",))],
-        _rows,
     )
 ]

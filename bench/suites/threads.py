@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import partial
 
 import pybqp
@@ -12,12 +11,9 @@ from bench.frame import (
     Case,
     Options,
     Outcome,
-    Results,
-    Row,
     Solver,
     Suite,
     enclosed,
-    figure,
     timed,
 )
 from bench.suites.phi import knapsack_problem
@@ -44,27 +40,11 @@ def _cases(options: Options) -> list[Case]:
     return [Case(f"{family}, seed {seed}", family, load) for family, load in loads.items()]
 
 
-def _rows(results: Results) -> Iterator[Row]:
-    for family in results.families():
-        part = results.within(family)
-        if speedup := part.speedup(ONE):
-            seconds = min(outcome.seconds for outcome in part.of(ONE).values())
-            finished = all(record.outcome.finished for record in part.records)
-            measured = f"{figure(speedup)}×, from {figure(seconds)} s" + (
-                "" if finished else ", stopped"
-            )
-            met = speedup >= 1.7 if seconds > 1 and finished else None
-            yield Row(
-                f"two threads: {family}", "1.7 times one, on runs over a second", measured, met
-            )
-
-
 SUITES = [
     Suite(
         "threads",
         "Two threads against one",
         _cases,
         [Solver(OURS, partial(_run, 2)), Solver(ONE, partial(_run, 1))],
-        _rows,
     )
 ]

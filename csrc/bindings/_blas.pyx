@@ -2,7 +2,7 @@
 """Hands SciPy's BLAS and LAPACK to the core, so that no system library is needed."""
 
 from cpython.pycapsule cimport PyCapsule_New
-from scipy.linalg.cython_blas cimport dgemm, dsyrk, saxpy, sdot, sgemm
+from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm, saxpy, sdot, sgemm
 from scipy.linalg.cython_lapack cimport dpotrf, dpotrs
 
 
@@ -21,6 +21,7 @@ cdef extern from "support/blas.hpp" namespace "pybqp":
         void *dsyrk
         void *dpotrf
         void *dpotrs
+        void *dtrsm
 
 cdef extern from *:
     int integer_bytes(...)
@@ -34,5 +35,6 @@ table.sgemm = <void *> sgemm
 table.dsyrk = <void *> dsyrk
 table.dpotrf = <void *> dpotrf
 table.dpotrs = <void *> dpotrs
+table.dtrsm = <void *> dtrsm
 
 routines = PyCapsule_New(&table, b"pybqp._blas.routines", NULL)

@@ -36,8 +36,7 @@ py::tuple to_tuple(bound::Outcome outcome) {
 py::tuple exact(const py::handle& source, const py::handle& run, std::int64_t rounds, bool narrow) {
   const HeldModel held(source);
   const auto oracle = held.oracle();
-  const bound::Settings settings{run.attr("tol").cast<double>(), rounds, held.callback.is_none(),
-                                 narrow};
+  const bound::Settings settings{run.attr("tol").cast<double>(), rounds, narrow};
   bound::Outcome outcome;
   compute(run, [&](Control& control) {
     outcome = bound::exact(held.model, *oracle, settings, control);
@@ -63,7 +62,10 @@ py::tuple subgradient(const py::handle& source, const py::handle& run, std::int6
 py::tuple constant_events(const py::handle& source, const py::handle& run) {
   const HeldModel held(source);
   std::vector<bound::Occurs> occurs;
-  compute(run, [&](Control& control) { occurs = bound::propagate_events(held.model, control); });
+  compute(run, [&](Control& control) {
+    const Structure structure(held.model.events.variables, held.model.constraints);
+    occurs = bound::propagate_events(held.model.events, structure, control);
+  });
   const auto where = [&](bound::Occurs known) {
     py::array_t<bool> flags(occurs.size());
     std::ranges::transform(occurs, flags.mutable_data(), [=](auto one) { return one == known; });

@@ -4,6 +4,7 @@
 #include <deque>
 #include <optional>
 
+#include "model/quadratic.hpp"
 #include "solver/solver.hpp"
 
 namespace pybqp::bindings {
@@ -111,8 +112,7 @@ std::vector<Point> from_rows(const Array<std::uint8_t>& rows, int variables) {
 }
 
 const char* name(Status status) {
-  constexpr const char* kNames[] = {"optimal", "time_limit", "iteration_limit", "interrupted",
-                                    "relaxation"};
+  constexpr const char* kNames[] = {"optimal", "time_limit", "iteration_limit", "interrupted"};
   return kNames[static_cast<int>(status)];
 }
 
@@ -157,11 +157,16 @@ void compute(const py::handle& run, const std::function<void(Control&)>& work) {
                              .attr("routines")
                              .cast<py::capsule>()
                              .get_pointer<BlasRoutines>();
+  Statistics statistics(run.attr("is_logged").cast<bool>());
+  const auto pass_on_lines = [&] {
+    for (const std::string& line : statistics.take_lines()) run.attr("log")(line);
+  };
   std::optional<py::error_already_set> raised;
   const auto poll = [&](double lower, double upper) {
     const py::gil_scoped_acquire gil;
     try {
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      pass_on_lines();
       run.attr("report")(lower, upper);
       return run.attr("interrupted").cast<bool>();
     } catch (const py::error_already_set& error) {
@@ -170,13 +175,18 @@ void compute(const py::handle& run, const std::function<void(Control&)>& work) {
     }
   };
   Control control(run.attr("remaining")().cast<double>(), run.attr("threads").cast<int>(),
-                  run.attr("seed").cast<std::uint64_t>(), Blas(*routines), poll);
+                  run.attr("seed").cast<std::uint64_t>(), Blas(*routines), statistics, poll);
   if (run.attr("interrupted").cast<bool>()) control.interrupt();
   {
     const py::gil_scoped_release released;
     work(control);
   }
   if (raised) throw *raised;
+  pass_on_lines();
+  const py::object record = run.attr("statistics");
+  for (const auto& [name, amount] : statistics.counts) record.attr("count")(name, amount);
+  for (const auto& [phase, taken] : statistics.seconds) record.attr("time")(phase, taken);
+  for (const auto& [name, text] : statistics.notes) record.attr("note")(name, text);
   if (control.reason() == Status::interrupted) run.attr("interrupt")();
 }
 

@@ -12,6 +12,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cassert>
 #include <cstdint>
 #include <limits>
 #include <span>
@@ -72,6 +73,7 @@ struct Network {
 
   void link(std::size_t k, int i, int j, Amount forward, Amount backward) {
     const ArcIndex a = nodes[i].last++, b = nodes[j].last++;
+    assert(k < links && a < 2 * links && b < 2 * links);
     arcs[a] = {forward, j, b};
     arcs[b] = {backward, i, a};
     edges[k] = a;

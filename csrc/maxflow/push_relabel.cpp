@@ -1,5 +1,6 @@
 #include "maxflow/push_relabel.hpp"
 
+#include <cassert>
 #include <numeric>
 #include <utility>
 
@@ -35,6 +36,7 @@ bool PushRelabel<Amount>::cut() {
 
 template <class Amount>
 inline void PushRelabel<Amount>::move(Node& tail, Arc& arc, Amount amount) {
+  assert(!(arc.residual < amount));
   tail.excess -= amount;
   arc.residual -= amount;
   net_.arcs[arc.mate].residual += amount;

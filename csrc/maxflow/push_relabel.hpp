@@ -3,6 +3,9 @@
 //
 // It ends on any doubles, with no tolerance: a push leaves either the excess or the residual at
 // exactly zero, which is all that the bound on the number of steps needs.
+//
+// Cherkassky and Goldberg, "On implementing the push-relabel method for the maximum flow problem",
+// Algorithmica 19 (1997).
 #pragma once
 
 #include <vector>

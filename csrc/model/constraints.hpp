@@ -1,6 +1,7 @@
 // Linear rows lower <= a'x <= upper, stored by rows.
 #pragma once
 
+#include <cassert>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -34,6 +35,7 @@ struct Constraints {
   }
 
   void add(const Row& added) {
+    assert(added.index.size() == added.value.size());
     index.insert(index.end(), added.index.begin(), added.index.end());
     value.insert(value.end(), added.value.begin(), added.value.end());
     start.push_back(static_cast<std::int64_t>(index.size()));

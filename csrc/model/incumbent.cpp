@@ -1,6 +1,7 @@
 #include "model/incumbent.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 namespace pybqp {
@@ -45,8 +46,10 @@ void Incumbent::raise_cutoff() {
 }
 
 bool Incumbent::offer(const Point& x) {
+  assert(std::ssize(x) == objective_.size());
   if (!constraints_.holds(x)) return false;
   const double value = objective_.value(x);
+  assert(!std::isnan(value));
   if (rounding_ > 0 && value >= best() - rounding_ && ++ties_ == kMaxTies) {
     const std::lock_guard lock(mutex_);
     raise_cutoff();

@@ -6,34 +6,13 @@
 #include <vector>
 
 #include "model/events.hpp"
+#include "model/options.hpp"
 #include "support/control.hpp"
 #include "support/numeric.hpp"
 
 namespace pybqp {
 
-// One way to a proof. Tests force each in turn, so that they reach it on small problems.
-enum class Rule {
-  any,
-  // Without constraints.
-  reduce,
-  subsets,
-  blocks,
-  // With constraints. One that does not apply gives way to the semidefinite tree.
-  assignment,
-  planes,
-  simplex,
-  pdhg,
-  // The semidefinite tree: as it comes, or with one of its kernels,
-  tree,
-  portable,
-  avx2,
-  // or settling its subproblems by one means alone:
-  plain,       // the bound without cuts
-  dive,        // the same, depth first
-  cuts,        // the bound with cuts
-  folded,      // enumeration with the cuts in its matrix
-  bound_only,  // enumeration within part of the radius
-};
+class Structure;
 
 struct Request {
   // Points at or below this value are of no interest: proving that none is above it is an answer.
@@ -46,11 +25,9 @@ struct Request {
   int keep = 1;
   // Scales the work of `search`; 1 is a few flips per variable from each start.
   double effort = 1;
-  // Whether `solve` may look for good points heuristically before and during its proof.
-  bool heuristics = true;
   // Varies the random choices from one call to the next.
   std::uint64_t salt = 0;
-  Rule force = Rule::any;
+  Options options = {};
 };
 
 struct Found {
@@ -69,7 +46,17 @@ struct Answer {
 // fraction of a second of `control.stopped()`.
 class Oracle {
  public:
+  struct Abilities {
+    bool has_cheap_search = false;  // `search` costs far less than `solve`, and returns many points
+    bool is_thread_safe = false;    // several threads may call it at once
+  };
+
   virtual ~Oracle() = default;
+
+  virtual Abilities abilities() const { return {}; }
+
+  // Null unless the feasible set is just what the model's rows say.
+  virtual const Structure* structure() const { return nullptr; }
 
   // Good points, quickly. `upper` is valid, but tight only if the set is easy to optimise over.
   virtual Answer search(std::span<const double> coefficients, const Request& request,

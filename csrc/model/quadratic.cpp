@@ -1,6 +1,7 @@
 #include "model/quadratic.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <numeric>
 
 #include "support/numeric.hpp"
@@ -21,6 +22,7 @@ std::vector<Pair> sorted_by(const std::vector<Pair>& pairs, int variables, int P
 }  // namespace
 
 double Quadratic::value(const Point& x) const {
+  assert(x.size() == linear.size());
   Sum sum = constant;
   for (int i = 0; i < size(); ++i) sum += linear[i] * x[i];
   for (const auto& [i, j, weight] : pairs) sum += weight * (x[i] & x[j]);

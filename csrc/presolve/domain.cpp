@@ -1,5 +1,6 @@
 #include "presolve/domain.hpp"
 
+#include <cassert>
 #include <cmath>
 
 namespace pybqp {
@@ -12,6 +13,7 @@ Domain::Domain(const PresolvedRows& system) : system_(&system), values_(system.f
 }
 
 void Domain::fix(int j, bool value) {
+  assert(is_free(j));
   values_[j] = value;
   trail_.push_back(j);
   for (const auto [r, a] : system_->column[j]) {
@@ -67,6 +69,7 @@ bool Domain::fix_or_flip(int j, bool value) {
 }
 
 void Domain::undo(std::size_t size) {
+  assert(size <= trail_.size());
   for (; trail_.size() > size; trail_.pop_back()) {
     const int j = trail_.back();
     for (const auto [r, a] : system_->column[j]) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "presolve/structure.hpp"
+
 namespace pybqp {
 namespace {
 
@@ -111,6 +113,11 @@ std::optional<std::size_t> first_other_row(const Constraints& rows) {
     if (!read_row(rows.row(r), skimmer)) return r;
   }
   return std::nullopt;
+}
+
+std::optional<Precedence> Precedence::recognise(const Structure& structure) {
+  if (first_other_row(structure.constraints())) return std::nullopt;
+  return Precedence(structure.constraints(), structure.variables());
 }
 
 Precedence::Precedence(const Constraints& rows, int variables) : fixed(variables, kFree) {

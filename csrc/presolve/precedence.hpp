@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "model/constraints.hpp"
+#include "presolve/rows.hpp"
 
 namespace pybqp {
 
@@ -15,11 +15,11 @@ namespace pybqp {
 std::optional<std::size_t> first_other_row(const Constraints& rows);
 
 struct Precedence {
-  static constexpr std::int8_t kFree = -1;
-
   struct Need {
     int from, to;  // x_from <= x_to
   };
+
+  static std::optional<Precedence> recognise(const Structure& structure);
 
   // `rows` must have no other row.
   Precedence(const Constraints& rows, int variables);

@@ -4,8 +4,6 @@
 #include <deque>
 #include <utility>
 
-#include "support/union_find.hpp"
-
 namespace pybqp {
 namespace {
 
@@ -64,33 +62,20 @@ class Reduction::Graph {
       return sum.value();
     };
     result.constant = rounded(constant_);
-    std::vector<int> place(vertices_.size(), -1);
-    for (int root = 0; root < std::ssize(vertices_); ++root) {
-      if (vertices_[root].gone || place[root] >= 0) continue;
-      Part part{{}, {root}};
-      place[root] = 0;
-      for (std::size_t next = 0; next < part.variables.size(); ++next) {
-        const int i = part.variables[next];
-        for (const int e : live_edges(i)) {
-          const int j = edges_[e].other(i);
-          if (std::exchange(place[j], 0) < 0) part.variables.push_back(j);
-        }
+    const int n = static_cast<int>(vertices_.size());
+    Quadratic left{0, std::vector<double>(n), {}};
+    for (int i = 0; i < n; ++i) {
+      if (vertices_[i].gone) continue;
+      left.linear[i] = rounded(vertices_[i].linear);
+      for (const int e : live_edges(i)) {
+        const int j = edges_[e].other(i);
+        if (i < j) left.pairs.push_back({i, j, rounded(edges_[e].weight)});
       }
-      std::ranges::sort(part.variables);
-      for (int k = 0; k < std::ssize(part.variables); ++k) place[part.variables[k]] = k;
-      for (const int i : part.variables) {
-        part.objective.linear.push_back(rounded(vertices_[i].linear));
-        for (const int e : vertices_[i].edges) {
-          const int j = edges_[e].other(i);
-          if (i < j) {
-            part.objective.pairs.push_back({place[i], place[j], rounded(edges_[e].weight)});
-          }
-        }
-      }
-      part.objective.normalize();
-      result.parts.push_back(std::move(part));
     }
-    std::ranges::stable_sort(result.parts, {}, [](const Part& p) { return p.variables.size(); });
+    left.normalize();
+    UnionFind sets(n);
+    join_pairs(left, sets);
+    result.parts = pybqp::split(left, {}, {sets, [&](int i) { return !vertices_[i].gone; }});
   }
 
  private:

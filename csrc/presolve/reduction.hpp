@@ -1,7 +1,7 @@
 // Takes variables out of a problem without constraints, in ways that keep an optimum.
 #pragma once
 
-#include "model/quadratic.hpp"
+#include "presolve/components.hpp"
 #include "support/control.hpp"
 
 namespace pybqp {
@@ -9,11 +9,6 @@ namespace pybqp {
 // What is left falls into independent parts: the optimum is `constant` plus the sum of theirs.
 class Reduction {
  public:
-  struct Part {
-    Quadratic objective;
-    std::vector<int> variables;  // in the whole problem
-  };
-
   // Applies `fixed` (0, 1, or -1 for free; may be empty), then removes the variables whose best
   // value does not depend on the others, and those with at most two neighbours.
   // The result is of no use if the control has stopped.
@@ -25,7 +20,7 @@ class Reduction {
   // Sets the removed variables of `x` to their best values, given those of the parts.
   void complete(Point& x) const;
 
-  std::vector<Part> parts;  // the smallest first
+  std::vector<Subproblem> parts;  // the smallest first
   double constant = 0;
   double error = 0;  // the most that rounding the new coefficients changes a value
 

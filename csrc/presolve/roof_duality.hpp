@@ -1,4 +1,7 @@
 // Roof duality (Hammer, Hansen and Simeone) for an objective without constraints.
+//
+// Hammer, Hansen and Simeone, "Roof duality, complementation and persistency in quadratic 0-1
+// optimization", Mathematical Programming 28 (1984).
 #pragma once
 
 #include <cstdint>

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "presolve/domain.hpp"
+#include "presolve/structure.hpp"
 
 namespace pybqp {
 namespace {
@@ -170,8 +171,9 @@ std::vector<int> PresolvedRows::positions() const {
   return position;
 }
 
-std::optional<PresolvedRows> presolve(int variables, const Constraints& constraints) {
-  auto system = rewrite(constraints, Fixings(variables, kFree));
+std::optional<PresolvedRows> PresolvedRows::recognise(const Structure& structure) {
+  const Constraints& constraints = structure.constraints();
+  auto system = rewrite(constraints, Fixings(structure.variables(), kFree));
   for (int round = 0; system && round < kMaxRounds; ++round) {
     Domain domain(*system);
     if (!domain.propagate()) return std::nullopt;

@@ -10,6 +10,8 @@
 
 namespace pybqp {
 
+class Structure;
+
 inline constexpr std::int8_t kFree = -1;
 using Fixings = std::vector<std::int8_t>;  // 0, 1 or kFree for each variable
 
@@ -45,6 +47,10 @@ struct PresolvedRows {
     double largest = 0;          // magnitude of a coefficient
   };
 
+  // Rewrites the constraints and fixes what they force. Returns nothing if that shows them to be
+  // infeasible.
+  static std::optional<PresolvedRows> recognise(const Structure& structure);
+
   Fixings fixed;
   std::vector<int> free;
   Constraints rows;
@@ -71,9 +77,5 @@ struct PresolvedRows {
     return std::max({activity - rows.upper[r], rows.lower[r] - activity, 0.0}) / extent[r].largest;
   }
 };
-
-// Rewrites the constraints and fixes what they force. Returns nothing if that shows them to be
-// infeasible.
-std::optional<PresolvedRows> presolve(int variables, const Constraints& constraints);
 
 }  // namespace pybqp

@@ -1,27 +1,46 @@
-// Known kinds of feasible set, recognised from their rows.
+// What is known about one feasible set. Each kind of structure is looked for once, on first use.
 #pragma once
 
-#include "model/quadratic.hpp"
+#include <mutex>
+#include <optional>
+#include <tuple>
+
+#include "presolve/assignment.hpp"
+#include "presolve/precedence.hpp"
 #include "presolve/rows.hpp"
 
 namespace pybqp {
 
-// Variables that form a square table with exactly one 1 in each row and in each column.
-struct Assignment {
-  int side = 0;
-  std::vector<int> cell;         // the variable of row i and column j, at i * side + j
-  std::vector<int> row, column;  // of each variable; -1 if it is fixed
+// Safe from several threads. The constraints must outlive it.
+class Structure {
+ public:
+  Structure(int variables, const Constraints& constraints)
+      : variables_(variables), constraints_(constraints) {}
+
+  int variables() const { return variables_; }
+  const Constraints& constraints() const { return constraints_; }
+
+  // Null if the set is not of this kind. For `PresolvedRows`, that means that it is empty.
+  template <class Kind>
+  const Kind* find() const {
+    auto& slot = std::get<Slot<Kind>>(slots_);
+    std::call_once(slot.once, [&] { slot.found = Kind::recognise(*this); });
+    return slot.found ? &*slot.found : nullptr;
+  }
+
+ private:
+  template <class Kind>
+  struct Slot {
+    std::once_flag once;
+    std::optional<Kind> found;
+  };
+  template <class... Kinds>
+  using Slots = std::tuple<Slot<Kinds>...>;
+
+  int variables_;
+  const Constraints& constraints_;
+  // A kind has a static `recognise`, which takes this class and returns an optional of itself.
+  mutable Slots<PresolvedRows, Precedence, Assignment> slots_;
 };
-
-// The table, if the system is an assignment of all its free variables and nothing else.
-std::optional<Assignment> as_assignment(const PresolvedRows& system);
-
-// An objective with the same values on the feasible points, in which only free variables occur, and
-// without the pairs that one row forbids. With long columns, some of those may remain. Sums are
-// rounded up.
-Quadratic reduce(const Quadratic& objective, const PresolvedRows& system);
-
-// The power of two that is closest below the magnitude of the largest coefficient.
-double unit_of(const Quadratic& objective);
 
 }  // namespace pybqp

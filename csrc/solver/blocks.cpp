@@ -4,6 +4,7 @@
 #include <atomic>
 
 #include "solver/unconstrained.hpp"
+#include "support/tuning.hpp"
 
 namespace pybqp {
 namespace {
@@ -33,8 +34,7 @@ int partition(const Quadratic& objective, int size, std::vector<Place>& places) 
   return blocks;
 }
 
-}  // namespace
-
+// Takes the time that the control allows, or less if every block is solved.
 double bound_by_blocks(const Quadratic& objective, int size, Control& control) {
   std::vector<Place> places(objective.size());
   std::vector<Quadratic> blocks(partition(objective, size, places));
@@ -71,11 +71,45 @@ double bound_by_blocks(const Quadratic& objective, int size, Control& control) {
       if (control.stopped()) continue;
       block.normalize();
       Control step(control, share * control.remaining(), 1);
+      step.mute();
       bounds[b] = std::min(bounds[b], solve_unconstrained(block, request, step).upper);
     }
   });
   for (const double bound : bounds) total += bound + kEpsilon * std::abs(bound);
   return total.value();
 }
+
+class GrowingBlocks final : public ExactSearch {
+ public:
+  explicit GrowingBlocks(const Instance& instance)
+      : instance_(instance), size_(instance.request.options.engine.empty() ? 24 : 4) {}
+
+  // After the largest size, its turns are empty, and the time goes to the heuristics.
+  bool run(double) override {
+    Control step(instance_.control, std::min(instance_.control.remaining() / 2, 600.0));
+    if (size_ <= kMaxSize)
+      bound_ = std::min(bound_, bound_by_blocks(instance_.objective, size_, step));
+    size_ = std::min(4 * size_, kMaxSize + 1);
+    return size_ <= kMaxSize || instance_.request.options.heuristics;
+  }
+  double open() const override { return bound_; }
+
+ private:
+  static constexpr int kMaxSize = 1536;
+
+  Instance instance_;
+  int size_;
+  double bound_ = kInfinity;
+};
+
+std::optional<Bid> bid(const Instance& instance, bool forced) {
+  if (instance.has_rows() || (!forced && instance.variables() <= tuning::kMaxDenseVariables))
+    return {};
+  return Bid{};
+}
+
+}  // namespace
+
+const Engine kBlocks{"blocks", bid, start<GrowingBlocks>};
 
 }  // namespace pybqp

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "maxflow/min_cut.hpp"
-#include "presolve/precedence.hpp"
 
 namespace pybqp {
 namespace {
@@ -73,14 +72,17 @@ std::pair<bool, Amount> cut(const Quadratic& objective, const Precedence& order,
 
 }  // namespace
 
-bool is_closure_problem(const Quadratic& objective, const Constraints& constraints) {
+bool is_closure_problem(const Quadratic& objective, const Structure& structure) {
   return std::ranges::all_of(objective.pairs, [](const Pair& pair) { return pair.weight >= 0; }) &&
-         !first_other_row(constraints);
+         structure.find<Precedence>();
 }
 
-double solve_closure(const Quadratic& objective, const Constraints& constraints,
-                     Incumbent& incumbent, Control& control) {
-  const Precedence order(constraints, objective.size());
+double solve_closure(const Quadratic& objective, const Structure& structure, Incumbent& incumbent,
+                     Control& control) {
+  const Control::Timer timer(control, "minimum cut");
+  control.log("no pair is negative and every row is a precedence, so one minimum cut solves it");
+  control.note("bound by", "minimum cut");
+  const Precedence& order = *structure.find<Precedence>();
   if (!order.feasible) return -kInfinity;
   const Sizes sizes(objective);
   const auto [done, bound] = cut<double>(objective, order, std::identity(), incumbent, control);

@@ -2,15 +2,16 @@
 #pragma once
 
 #include "model/incumbent.hpp"
+#include "presolve/structure.hpp"
 
 namespace pybqp {
 
 // Offers good feasible points to the incumbent.
-void search_constrained(const Quadratic& objective, const Constraints& constraints,
+void search_constrained(const Quadratic& objective, const Structure& structure,
                         const Request& request, Incumbent& incumbent, Control& control);
 
 // Returns a bound on the points left unsearched: minus infinity once the proof is complete.
-double solve_constrained(const Quadratic& objective, const Constraints& constraints,
+double solve_constrained(const Quadratic& objective, const Structure& structure,
                          const Request& request, Incumbent& incumbent, Control& control);
 
 }  // namespace pybqp

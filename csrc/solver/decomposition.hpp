@@ -1,26 +1,18 @@
 // Problems that fall into parts with no row and no pair between them.
 #pragma once
 
-#include "model/incumbent.hpp"
-#include "presolve/rows.hpp"
+#include "presolve/components.hpp"
+#include "solver/tree/exact_search.hpp"
 
 namespace pybqp {
 
-struct Part {
-  std::vector<int> variables;  // of the whole
-  Quadratic objective;
-  Constraints rows;
-};
+// The components, smallest first. The variables that no row reaches make up one together.
+// Empty if there would be only one. The objective must have free variables only.
+std::vector<Subproblem> split(const Quadratic& objective, const PresolvedRows& rows);
 
-// The parts, smallest first. The variables that no row reaches make up one together.
-// Empty if there would be only one. The objective must come from `reduce`.
-std::vector<Part> split(const Quadratic& objective, const PresolvedRows& system);
-
-// Solves each part and offers the whole. `constant` is that of the objective. Returns a bound on
-// the points left unsearched. That can exceed the cutoff without a stop, if the system is wider
-// than the constraints and the parts' best points break those.
-double solve_parts(std::span<const Part> parts, double constant, const Constraints& constraints,
-                   const PresolvedRows& system, const Request& request, Incumbent& incumbent,
-                   Control& control);
+// Solves each component and offers the whole. Returns a bound on the points left unsearched. That
+// can exceed the cutoff without a stop, if the presolved rows are wider than the constraints and
+// the components' best points break those.
+double solve_components(std::span<const Subproblem> parts, const Instance& whole);
 
 }  // namespace pybqp

@@ -1,6 +1,7 @@
 #include "solver/solver.hpp"
 
 #include <algorithm>
+#include <cassert>
 
 #include "solver/constrained.hpp"
 #include "solver/heuristics/tabu.hpp"
@@ -43,6 +44,7 @@ Answer assembled(const Events& events, std::span<const double> coefficients, dou
   const auto tamed = without_huge_costs(events, coefficients, constraints, request.starts);
   const Quadratic objective = assemble(events, tamed.empty() ? coefficients : tamed, constant);
   Answer answer = method(objective);
+  assert(answer.found.empty() || constraints.holds(answer.found.front().x));
   answer.upper += objective.error;
   if (!tamed.empty() || objective.error > 0) revalue(events, coefficients, constant, answer);
   return answer;
@@ -51,26 +53,28 @@ Answer assembled(const Events& events, std::span<const double> coefficients, dou
 }  // namespace
 
 Answer search(const Events& events, std::span<const double> coefficients, double constant,
-              const Constraints& constraints, const Request& request, Control& control) {
+              const Structure& structure, const Request& request, Control& control) {
+  const Constraints& constraints = structure.constraints();
   return assembled(events, coefficients, constant, constraints, request,
                    [&](const Quadratic& objective) {
                      Incumbent incumbent(objective, constraints, request);
                      if (constraints.empty()) {
                        tabu_search(objective, request, incumbent, control);
                      } else {
-                       search_constrained(objective, constraints, request, incumbent, control);
+                       search_constrained(objective, structure, request, incumbent, control);
                      }
                      return incumbent.finish(objective.ceiling(), control);
                    });
 }
 
 Answer solve(const Events& events, std::span<const double> coefficients, double constant,
-             const Constraints& constraints, const Request& request, Control& control) {
+             const Structure& structure, const Request& request, Control& control) {
+  const Constraints& constraints = structure.constraints();
   return assembled(
       events, coefficients, constant, constraints, request, [&](const Quadratic& objective) {
         if (constraints.empty()) return solve_unconstrained(objective, request, control);
         Incumbent incumbent(objective, constraints, request);
-        const double open = solve_constrained(objective, constraints, request, incumbent, control);
+        const double open = solve_constrained(objective, structure, request, incumbent, control);
         return incumbent.finish(open, control);
       });
 }

@@ -4,18 +4,16 @@
 
 #include "presolve/reduction.hpp"
 #include "presolve/roof_duality.hpp"
-#include "solver/blocks.hpp"
 #include "solver/closure.hpp"
-#include "solver/heuristics/anneal.hpp"
 #include "solver/heuristics/tabu.hpp"
-#include "solver/sdp/tree.hpp"
+#include "solver/portfolio.hpp"
 #include "solver/tree/subsets.hpp"
+#include "support/tuning.hpp"
 
 namespace pybqp {
 namespace {
 
 constexpr int kMaxReductions = 6;
-constexpr double kProofPerStep = 400;  // keeps the searches to about a tenth of the time
 const Constraints kNoConstraints;
 
 Answer solve_at(int depth, const Quadratic& objective, const Request& request, Control& control);
@@ -38,56 +36,22 @@ double break_symmetry(const Quadratic& objective, std::vector<std::int8_t>& fixe
   return loss;
 }
 
-// Short searches first, and longer ones only as the proof draws on.
 Answer prove(const Quadratic& objective, double bound, const Request& request, Control& control) {
   Incumbent incumbent(objective, kNoConstraints, request);
   incumbent.offer(Point(objective.size()));
-  const int n = objective.size();
-  Request search = request;
-  search.starts = {};
-  search.keep = 1;
-  search.effort = std::min(n / 128.0, 8.0);
-  const auto improve = [&](double share) {
-    Control step(control, share * control.remaining());
-    tabu_search(objective, search, incumbent, step);
-    // On a thin graph the good moves flip whole regions, which tabu search seldom finds.
-    if (n > 120 && objective.pairs.size() < 5u * n) anneal(objective, search, incumbent, step);
-    search.effort *= 2;
-    ++search.salt;
-  };
-  if (request.heuristics && n > kTiny) improve(0.3);
-
-  if (request.force == Rule::blocks) {
-    return incumbent.finish(bound_by_blocks(objective, 4, control), control);
-  }
-  const bool subsets = request.force == Rule::any || request.force == Rule::subsets;
-  if (subsets && search_subsets(objective, request, incumbent, control)) bound = -kInfinity;
-  if (bound > incumbent.cutoff() && n <= kMaxDenseVariables) {
-    const auto system = presolve(n, kNoConstraints);
-    SemidefiniteTree tree(objective, *system, request, incumbent, control);
-    while (request.heuristics && search.effort < n / 8 &&
-           tree.run(kProofPerStep * search.effort * n * n)) {
-      improve(0.3);
-    }
-    tree.run();
-    bound = std::min(bound, tree.open());
-  }
-  // Past the tree's reach, the time goes to longer searches and to larger blocks in turn.
-  for (int size = 24, tried = 0; bound > incumbent.cutoff() && !control.stopped();
-       size = std::min(4 * size, 1536)) {
-    control.report(incumbent.best(), incumbent.upper(bound));
-    Control step(control, std::min(control.remaining() / 2, 600.0));
-    if (size > tried) bound = std::min(bound, bound_by_blocks(objective, tried = size, step));
-    improve(1);
-  }
-  return incumbent.finish(bound, control);
+  const Structure structure(objective.size(), kNoConstraints);
+  const Instance instance{objective, structure, request, incumbent, control};
+  const bool is_tiny = objective.size() <= kTiny && request.options.engine.empty();
+  return incumbent.finish(is_tiny ? search_subsets(instance) : run_portfolio(instance, bound),
+                          control);
 }
 
 // Solves the parts of a reduction in turn. The last and largest carries the value of all the
 // others, so that it answers to the request's floor and gaps.
-class Parts {
+class ReducedProblem {
  public:
-  Parts(Reduction& reduction, double error, const Request& request, int depth, Control& control)
+  ReducedProblem(Reduction& reduction, double error, const Request& request, int depth,
+                 Control& control)
       : reduction_(reduction),
         error_(error + reduction.error),
         request_(request),
@@ -129,11 +93,11 @@ class Parts {
   }
 
  private:
-  static void place(const Reduction::Part& part, const Point& from, Point& x) {
+  static void place(const Subproblem& part, const Point& from, Point& x) {
     for (std::size_t k = 0; k < from.size(); ++k) x[part.variables[k]] = from[k];
   }
 
-  Answer solve_part(const Reduction::Part& part, Request request, Control& control) const {
+  Answer solve_part(const Subproblem& part, Request request, Control& control) const {
     std::vector<Point> starts;
     if (part.objective.size() > kTiny) {
       for (const Point& start : request_.starts) {
@@ -145,17 +109,18 @@ class Parts {
     return solve_at(depth_ + 1, part.objective, request, control);
   }
 
-  Answer solve_inner(const Reduction::Part& part, double share) const {
+  Answer solve_inner(const Subproblem& part, double share) const {
     Request request = request_;
     request.floor = -kInfinity;
     request.absolute_gap = 0;
     request.relative_gap = 1e-13;
     request.keep = 1;
     Control control(control_, share * control_.remaining());
+    control.mute();
     return solve_part(part, request, control);
   }
 
-  Answer solve_last(const Reduction::Part& part, double slack) const {
+  Answer solve_last(const Subproblem& part, double slack) const {
     Request request = request_;
     request.floor -= slack;
     request.absolute_gap = std::max(request.absolute_gap - slack, request.absolute_gap / 2);
@@ -175,16 +140,19 @@ class Parts {
 
 Answer solve_at(int depth, const Quadratic& objective, const Request& request, Control& control) {
   const int n = objective.size();
-  const bool reducing = request.force == Rule::any || request.force == Rule::reduce;
-  if (reducing && (depth == 0 || n > kTiny) && is_closure_problem(objective, kNoConstraints)) {
+  const Use presolve = request.options.presolve;
+  const Structure structure(n, kNoConstraints);
+  if (presolve != Use::never && (depth == 0 || n > kTiny) &&
+      is_closure_problem(objective, structure)) {
     Incumbent incumbent(objective, kNoConstraints, request);
-    return incumbent.finish(solve_closure(objective, kNoConstraints, incumbent, control), control);
+    return incumbent.finish(solve_closure(objective, structure, incumbent, control), control);
   }
   double bound = objective.ceiling();
   if (control.stopped() && depth > 0) {
     return {{{Point(n), objective.constant}}, bound, control.reason()};
   }
-  if (!reducing || depth >= kMaxReductions || n <= (request.force == Rule::any ? kTiny : 0)) {
+  if (presolve == Use::never || depth >= kMaxReductions ||
+      n <= (presolve == Use::always ? 0 : kTiny)) {
     return prove(objective, bound, request, control);
   }
 
@@ -193,7 +161,7 @@ Answer solve_at(int depth, const Quadratic& objective, const Request& request, C
   if (fixed.empty() && (depth > 0 || !Reduction::applies(objective))) {
     // Roof duality seldom fixes anything in a dense problem.
     const std::size_t most_pairs = (n > 400 ? 50ul : 10ul) * n;
-    if (objective.pairs.size() <= most_pairs || n > kMaxDenseVariables) {
+    if (objective.pairs.size() <= most_pairs || n > tuning::kMaxDenseVariables) {
       Control share(control, control.remaining() / 5);
       Roof roof = roof_duality(objective, share);
       bound = std::min(bound, roof.upper);
@@ -207,7 +175,7 @@ Answer solve_at(int depth, const Quadratic& objective, const Request& request, C
   Incumbent incumbent(objective, kNoConstraints, request);
   incumbent.offer(Point(n));
   // Reducing a large problem may take all the time, so it gets a good point first.
-  if (depth == 0 && request.heuristics && objective.pairs.size() > 200'000) {
+  if (depth == 0 && request.options.heuristics && objective.pairs.size() > 200'000) {
     Request quick;
     quick.effort = 0.1;
     Control share(control, control.remaining() / 5);
@@ -216,8 +184,12 @@ Answer solve_at(int depth, const Quadratic& objective, const Request& request, C
   if (control.stopped()) return incumbent.finish(bound, control);
   Reduction reduction(objective, fixed, control);
   if (control.stopped()) return incumbent.finish(bound, control);
+  control.log("reductions leave %zu of %d variables in the largest of %zu components",
+              reduction.parts.empty() ? 0 : reduction.parts.back().variables.size(), n,
+              reduction.parts.size());
+  control.note("bound by", "reductions");
   const auto [upper, complete] =
-      Parts(reduction, loss, request, depth, control).solve(n, incumbent);
+      ReducedProblem(reduction, loss, request, depth, control).solve(n, incumbent);
   Answer answer = incumbent.finish(std::min(upper, bound), control);
   if (complete) answer.status = Status::optimal;
   return answer;

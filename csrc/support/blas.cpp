@@ -76,4 +76,10 @@ void Blas::potrs(char uplo, int n, int columns, const double* a, int lda, double
   });
 }
 
+void Blas::trsm(int m, int n, const double* l, int ldl, double* b, int ldb) const {
+  with_integer(routines_, [&]<class I>(I) {
+    call(routines_.dtrsm, 'R', 'L', 'T', 'N', I(m), I(n), 1.0, l, I(ldl), b, I(ldb));
+  });
+}
+
 }  // namespace pybqp

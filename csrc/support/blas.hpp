@@ -6,7 +6,7 @@ namespace pybqp {
 
 struct BlasRoutines {
   int integer_bytes;  // 4, or 8 in an ILP64 build
-  void *sdot, *saxpy, *dgemm, *sgemm, *dsyrk, *dpotrf, *dpotrs;
+  void *sdot, *saxpy, *dgemm, *sgemm, *dsyrk, *dpotrf, *dpotrs, *dtrsm;
 };
 
 class Blas {
@@ -29,6 +29,9 @@ class Blas {
   // Cholesky factor in place; false if the matrix is not positive definite.
   bool potrf(char uplo, int n, double* a, int lda) const;
   void potrs(char uplo, int n, int columns, const double* a, int lda, double* b, int ldb) const;
+
+  // B = B inverse(L'), for the lower triangle L of order n and m rows of B.
+  void trsm(int m, int n, const double* l, int ldl, double* b, int ldb) const;
 
  private:
   BlasRoutines routines_;

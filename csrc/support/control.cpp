@@ -1,6 +1,8 @@
 #include "support/control.hpp"
 
 #include <algorithm>
+#include <cstdarg>
+#include <cstdio>
 #include <exception>
 #include <future>
 #include <system_error>
@@ -13,15 +15,47 @@ constexpr auto kPollInterval = std::chrono::milliseconds(25);
 
 }  // namespace
 
-Control::Control(double seconds, int threads, std::uint64_t seed, const Blas& blas, Poll poll)
-    : seconds_(seconds), threads_(threads), seed_(seed), blas_(blas), poll_(std::move(poll)) {}
+Control::Control(double seconds, int threads, std::uint64_t seed, const Blas& blas,
+                 Statistics& statistics, Poll poll)
+    : seconds_(seconds),
+      threads_(threads),
+      seed_(seed),
+      blas_(blas),
+      statistics_(statistics),
+      poll_(std::move(poll)) {}
+
+Control::Control(Control& parent, Poll poll)
+    : Control(parent.remaining(), parent.threads_, parent.seed_, parent.blas_, parent.statistics_,
+              std::move(poll)) {
+  is_muted_ = parent.is_muted_;
+}
 
 Control::Control(Control& parent, double seconds, int threads)
     : root_(parent.root_),
       seconds_(std::min(seconds, parent.remaining())),
       threads_(threads),
       seed_(parent.seed_),
-      blas_(parent.blas_) {}
+      blas_(parent.blas_),
+      statistics_(parent.statistics_),
+      is_muted_(parent.is_muted_) {}
+
+Control::Timer::~Timer() {
+  if (!control_.is_muted_) control_.statistics_.time(phase_, control_.elapsed() - start_);
+}
+
+void Control::note(std::string_view name, std::string_view text) {
+  if (!is_muted_) statistics_.note(name, text);
+}
+
+void Control::log(const char* format, ...) {
+  if (is_muted_ || !statistics_.is_logged()) return;
+  char line[400];
+  std::va_list arguments;
+  va_start(arguments, format);
+  std::vsnprintf(line, sizeof line, format, arguments);
+  va_end(arguments);
+  statistics_.log(line);
+}
 
 bool Control::stopped() {
   const auto now = Clock::now();

@@ -1,4 +1,5 @@
-// What one computation may use (time, threads, randomness, BLAS), and how it is stopped.
+// What one computation may use (time, threads, randomness, BLAS), how it is stopped, and
+// where it reports.
 #pragma once
 
 #include <atomic>
@@ -10,10 +11,12 @@
 
 #include "support/blas.hpp"
 #include "support/numeric.hpp"
+#include "support/statistics.hpp"
 
 namespace pybqp {
 
-enum class Status { optimal, time_limit, iteration_limit, interrupted, relaxation };
+// `pybqp._runtime.run.Status` has the names, in this order.
+enum class Status { optimal, time_limit, iteration_limit, interrupted };
 
 class Control {
  public:
@@ -21,7 +24,11 @@ class Control {
   // Returns true to interrupt the computation. Must not throw.
   using Poll = std::function<bool(double lower, double upper)>;
 
-  Control(double seconds, int threads, std::uint64_t seed, const Blas& blas, Poll poll = {});
+  Control(double seconds, int threads, std::uint64_t seed, const Blas& blas, Statistics& statistics,
+          Poll poll = {});
+
+  // The time and threads of `parent`, with reports and stops that go through another poll.
+  Control(Control& parent, Poll poll);
 
   // A share of `parent` for one step: it stops when the parent does, or after `seconds`.
   // Its reports go nowhere, since a step's bounds are not those of the whole.
@@ -40,6 +47,25 @@ class Control {
   // Publishes the current enclosure for the progress display. Safe from any thread.
   void report(double lower, double upper);
 
+  // Counts and notes go to the statistics. A muted control, and any made from it, keeps only its
+  // counts: it is for a step that runs many times.
+  void count(std::string_view name, double amount = 1) { statistics_.count(name, amount); }
+  void note(std::string_view name, std::string_view text);
+  [[gnu::format(printf, 2, 3)]] void log(const char* format, ...);
+  void mute() { is_muted_ = true; }
+
+  // Adds its lifetime to the time of a phase.
+  class Timer {
+   public:
+    Timer(Control& control, std::string_view phase) : control_(control), phase_(phase) {}
+    ~Timer();
+
+   private:
+    Control& control_;
+    std::string_view phase_;
+    double start_ = control_.is_muted_ ? 0 : control_.elapsed();
+  };
+
   double elapsed() const;  // seconds since this control was made
   double remaining() const { return seconds_ - elapsed(); }
   int threads() const { return threads_; }
@@ -57,6 +83,8 @@ class Control {
   int threads_;
   std::uint64_t seed_;
   Blas blas_;
+  Statistics& statistics_;
+  bool is_muted_ = false;
   Poll poll_;
   std::thread::id owner_ = std::this_thread::get_id();
   std::atomic<bool> interrupted_ = false;

@@ -11,6 +11,8 @@ class UnionFind {
  public:
   explicit UnionFind(int size) : parent_(size) { std::iota(parent_.begin(), parent_.end(), 0); }
 
+  int size() const { return static_cast<int>(parent_.size()); }
+
   int find(int i) {
     while (parent_[i] != i) i = parent_[i] = parent_[parent_[i]];
     return i;

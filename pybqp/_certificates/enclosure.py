@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pybqp._certificates.mixture import Mixture
 from pybqp._runtime.run import Status
@@ -26,3 +26,13 @@ class Enclosure:
     method: str
     history: list[tuple[float, float, float]] = field(default_factory=list)
     """Seconds on the run's clock, lower and upper."""
+
+    def merged_with(self, earlier: Enclosure) -> Enclosure:
+        """The better of each side, with this one's status and method."""
+        merged = self
+        if earlier.lower > self.lower:
+            merged = replace(merged, lower=earlier.lower, mixture=earlier.mixture)
+        if earlier.upper < self.upper:
+            merged = replace(merged, upper=earlier.upper, r=earlier.r)
+        later = [(at, max(a, earlier.lower), min(b, earlier.upper)) for at, a, b in self.history]
+        return replace(merged, history=earlier.history + later)

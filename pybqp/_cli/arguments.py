@@ -114,6 +114,7 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
     _add_computing_flags(parser, command)
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object in place of the text")
+    add("--verbose", action="store_true", help="log what the solver does, on standard error")
     if computes:
         add("--save", metavar="PATH", help="write the problem, the result and its proof as JSON")
         add("--report", metavar="PATH", help="write a self-contained HTML page")

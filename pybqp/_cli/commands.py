@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
 from typing import Any, BinaryIO, cast
 
 import pybqp
@@ -19,6 +21,7 @@ from pybqp._report import words
 from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Simulation
 from pybqp._runtime.progress import is_terminal
+from pybqp._runtime.statistics import LOGGER
 from pybqp._support.display import number
 from pybqp._support.errors import InfeasibleError, Interrupted, VerificationError
 
@@ -30,6 +33,23 @@ _COMPUTING = ("method", "iterations", "tol", "copula", "samples", "time_limit", 
 
 
 def run(arguments: Namespace) -> Exit:
+    with _logging() if arguments.verbose else contextlib.nullcontext():
+        return _run(arguments)
+
+
+@contextlib.contextmanager
+def _logging() -> Iterator[None]:
+    handler, level = logging.StreamHandler(sys.stderr), LOGGER.level
+    LOGGER.addHandler(handler)
+    LOGGER.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        LOGGER.setLevel(level)
+        LOGGER.removeHandler(handler)
+
+
+def _run(arguments: Namespace) -> Exit:
     source = _source(arguments.file)
     if arguments.command == "verify":
         return _verify(source, arguments)
@@ -93,9 +113,10 @@ def _compute(problem: Problem, arguments: Namespace) -> tuple[Result, Exit]:
     # The page sets a bound beside the plan at the means, and `evpi` computes both.
     name = "evpi" if arguments.command == "bound" and arguments.report else arguments.command
     options = _given(arguments, *_COMPUTING)
+    shows_progress = is_terminal(sys.stderr) and not arguments.verbose
     try:
         with contextlib.redirect_stdout(sys.stderr):  # SCS prints on Ctrl-C
-            result = getattr(pybqp, name)(problem, progress=is_terminal(sys.stderr), **options)
+            result = getattr(pybqp, name)(problem, progress=shows_progress, **options)
     except Interrupted as stop:
         return cast(Result, stop.result), Exit.INTERRUPTED
     return result, Exit.RESULT

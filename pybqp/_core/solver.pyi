@@ -1,6 +1,12 @@
 from pybqp._problems.model import Model
 from pybqp._runtime.run import Run, Status
-from pybqp._support.arrays import Bytes, Floats
+from pybqp._support.arrays import Bytes, Floats, Indices
+
+def components(model: Model, /) -> Indices:
+    """The number of each variable's connected component."""
+
+def assignment(model: Model, /) -> Indices | None:
+    """The variables of a square table by rows, if the constraints ask for an assignment of it."""
 
 def maximize(
     model: Model,
@@ -14,8 +20,7 @@ def maximize(
     starts: Bytes | None = None,
     keep: int = 1,
     effort: float = 1.0,
-    heuristics: bool = True,
-    force: str = "any",
+    options: dict[str, str | int] = ...,
 ) -> tuple[Bytes, Floats, float, Status]:
     """Maximise `constant + Σ coefficients[t] e_t(x)` over the model's feasible set.
 

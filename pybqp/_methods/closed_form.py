@@ -8,57 +8,59 @@ covers a diagonal with a law of its own or none, triangles, and sums of marginal
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from pybqp._certificates.enclosure import Enclosure
 from pybqp._certificates.uniform import Permutations, Subsets
+from pybqp._core import solver
+from pybqp._methods.settings import Settings
 from pybqp._problems.model import Model, Rows
+from pybqp._runtime.run import Run
 from pybqp._support.arrays import Floats
 
-if TYPE_CHECKING:
-    from pybqp._problems.problem import Problem
+
+def obstacle(model: Model, run: Run, settings: Settings) -> str | None:
+    if (mixture := _uniform_mixture(model)) is None:
+        return "the feasible set is not that of a k-cluster or an assignment"
+    p, q, r = _prices(model, mixture)
+    is_tied = _all_tie(model, mixture, np.where((p > 0) & (q > 0), r, 0.0))
+    return None if is_tied else "the marginals differ"
 
 
-def enclose(problem: Problem) -> Enclosure | None:
-    """φ in closed form, or `None` if the problem lacks the symmetry."""
-    model = problem._model
-    mixture = uniform_mixture(model)
-    if mixture is None:
-        return None
-    p, q = mixture.chances(model)
-    r = model.laws.slope(np.maximum(p, 1e-30), np.maximum(q, 1e-16))
-    if not all_tie(model, mixture, np.where((p > 0) & (q > 0), r, 0.0)):
-        return None
+def enclose(model: Model, run: Run, settings: Settings) -> Enclosure:
+    mixture = _uniform_mixture(model)
+    assert mixture is not None
+    p, q, r = _prices(model, mixture)
     phi = model.offset + float(model.laws.tail(p, q).sum())
     return Enclosure(phi, phi, r, mixture, "optimal", "closed_form")
 
 
-def uniform_mixture(model: Model) -> Subsets | Permutations | None:
+def _prices(model: Model, mixture: Subsets | Permutations) -> tuple[Floats, Floats, Floats]:
+    p, q = mixture.chances(model)
+    return p, q, model.laws.slope(np.maximum(p, 1e-30), np.maximum(q, 1e-16))
+
+
+def _uniform_mixture(model: Model) -> Subsets | Permutations | None:
     """The uniform mixture over the feasible set, if that is a k-cluster's or an assignment's."""
-    n, rows, size = model.n, model.rows, math.isqrt(model.n)
-    if model.oracle is not None or n == 0 or len(rows) not in (1, 2 * size) or model.differ.any():
+    n, rows = model.n, model.rows
+    if model.oracle is not None or n == 0 or model.differ.any():
         return None
-    matrix = rows.matrix
-    if (np.diff(matrix.indptr) != (n if len(rows) == 1 else size)).any():
+    if len(rows) == 1 and rows.matrix.nnz == n and (count := _required_count(rows)) is not None:
+        return Subsets(n, count)
+    if len(rows) ** 2 != 4 * n or (cells := solver.assignment(model)) is None:
         return None
-    counts = _required_counts(rows)
-    if counts is None:
+    side = len(rows) // 2
+    table = np.arange(n).reshape(side, side)
+    if cells.size < n:
         return None
-    if len(rows) == 1:
-        return Subsets(n, int(counts[0]))
-    if size * size != n:
-        return None
-    cells = np.arange(n).reshape(size, size)
-    lines = {tuple(line) for line in matrix.indices.reshape(-1, size).tolist()}
-    if (counts == 1).all() and lines == {tuple(line) for line in np.r_[cells, cells.T].tolist()}:
-        return Permutations(size)
-    return None
+    # The mixture numbers the cells by rows, though the constraints may come in any order.
+    cells = cells.reshape(side, side)
+    cells = cells[np.argsort(cells[:, 0])][:, np.argsort(cells[0])]
+    is_by_rows = (cells == table).all() or (cells == table.T).all()
+    return Permutations(side) if is_by_rows else None
 
 
-def all_tie(model: Model, mixture: Subsets | Permutations, r: Floats) -> bool:
+def _all_tie(model: Model, mixture: Subsets | Permutations, r: Floats) -> bool:
     """Whether `r` has one sum on every variable and one on every pair that can occur."""
     n = model.n
     pairs = n * (n - 1) // 2 if isinstance(mixture, Subsets) else n * (mixture.size - 1) ** 2 // 2
@@ -75,11 +77,9 @@ def all_tie(model: Model, mixture: Subsets | Permutations, r: Floats) -> bool:
     return True
 
 
-def _required_counts(rows: Rows) -> np.ndarray | None:
-    """How many ones each row asks for, if each has equal weights and allows one count only."""
-    weights = rows.matrix.data.reshape(len(rows), -1)
-    if (weights != weights[:, :1]).any():
-        return None
-    totals = weights[:, :1] * np.arange(weights.shape[1] + 1)
-    allowed = (rows.lower[:, None] <= totals) & (totals <= rows.upper[:, None])
-    return allowed.argmax(axis=1) if (allowed.sum(axis=1) == 1).all() else None
+def _required_count(rows: Rows) -> int | None:
+    """How many ones the one row asks for, if it has equal weights and allows one count only."""
+    weights = rows.matrix.data
+    totals = weights[0] * np.arange(len(weights) + 1)
+    allowed = np.flatnonzero((rows.lower[0] <= totals) & (totals <= rows.upper[0]))
+    return int(allowed[0]) if len(allowed) == 1 and (weights == weights[0]).all() else None

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from pybqp._certificates.chain import Chain
 from pybqp._certificates.enclosure import Enclosure
-from pybqp._certificates.mixture import Chain
 from pybqp._core import mincut as core
+from pybqp._methods.settings import Settings
 from pybqp._problems.model import Model
 from pybqp._runtime.run import Run
 from pybqp._support.errors import check_feasible
 
 
-def obstacle(model: Model) -> str | None:
-    """Why the method does not apply, or `None` if it does."""
+def obstacle(model: Model, run: Run, settings: Settings) -> str | None:
     if model.oracle is not None:
         return "the feasible set is given by an oracle"
     term, row = core.obstacles(model)
@@ -28,9 +28,9 @@ def obstacle(model: Model) -> str | None:
     )
 
 
-def enclose(model: Model, run: Run) -> Enclosure:
-    """Enclose φ of a model that has no obstacle."""
-    lower, upper, status, on, off, r = core.parametric(model, run)
+def enclose(model: Model, run: Run, settings: Settings) -> Enclosure:
+    with run.phase("minimum cuts"):
+        lower, upper, status, on, off, r = core.parametric(model, run)
     check_feasible(upper)
     run.report(lower, upper)
     history = [(run.elapsed(), lower, upper)]

@@ -49,3 +49,8 @@ class Model:
         """The events of a point, or of each row of a matrix of points."""
         a, b = x[..., self.first], x[..., self.second]
         return np.where(self.differ, a ^ b, a & b)
+
+    def summary(self) -> str:
+        pairs = np.count_nonzero(self.first != self.second)
+        rules = f"{len(self.rows):,} rows" if self.oracle is None else "an oracle"
+        return f"{self.n:,} variables, {len(self.first):,} terms ({pairs:,} on pairs), {rules}"

@@ -13,6 +13,7 @@ import numpy as np
 
 from pybqp._problems.problem import Problem
 from pybqp._results import Bound, Evpi, Simulation, Solution
+from pybqp._runtime.run import STATUSES
 from pybqp._support.display import at_least, at_most, count, exact, number, outward, percent
 
 Result: TypeAlias = Solution | Bound | Evpi | Simulation
@@ -25,12 +26,6 @@ _KINDS = {
     "max_cut": "a cut",
     "assignment": "an assignment",
     "ising": "an Ising model",
-}
-_STOPS = {
-    "time_limit": "stopped at the time limit",
-    "iteration_limit": "stopped at the iteration limit",
-    "interrupted": "interrupted",
-    "relaxation": "from a relaxation",
 }
 
 
@@ -91,7 +86,7 @@ def standing(result: Result) -> str:
         return "an estimate"
     quality = "optimal" if isinstance(result, Solution) else "tight"
     if result.status != "optimal":
-        return f"not proven {quality} ({_STOPS[result.status]})"
+        return f"not proven {quality} ({STATUSES[result.status]})"
     is_rounding = result.gap < 1e-14 and result.upper - result.lower < 1e-6
     if isinstance(result, Solution) and not is_rounding:
         return f"proven optimal to within {at_most(result.upper - result.lower, 2)}"

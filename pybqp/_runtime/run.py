@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import logging
 import math
 import numbers
 import os
@@ -13,9 +14,17 @@ from contextvars import ContextVar
 from typing import Any, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 from pybqp._runtime import blas_threads
+from pybqp._runtime.statistics import LOGGER, Statistics
 from pybqp._support.errors import Interrupted
 
 Status: TypeAlias = Literal["optimal", "time_limit", "iteration_limit", "interrupted", "relaxation"]
+STATUSES: dict[Status, str] = {
+    "optimal": "proven",
+    "time_limit": "stopped at the time limit",
+    "iteration_limit": "stopped at the iteration limit",
+    "interrupted": "interrupted",
+    "relaxation": "from a relaxation",
+}
 
 Result = TypeVar("Result")
 
@@ -126,6 +135,8 @@ class Run:
         self._progress = progress
         self._close: Callable[[], None] | None = None
         self._restore: Callable[[float], float] = float
+        self._shift = 0.0, 0.0
+        self.statistics, self.is_logged = Statistics(), LOGGER.isEnabledFor(logging.INFO)
         self.sign = sign
         self._stop = Stop()
         blas_threads.libraries()  # the first run of a process loads them, off its clock
@@ -158,6 +169,36 @@ class Run:
         part = copy.copy(self)
         part._restore = restore
         return part
+
+    def shifted(self, lower: float, upper: float) -> Run:
+        """This run, for one part of a sum whose other parts have these bounds."""
+        part = copy.copy(self)
+        part._shift = lower, upper
+        return part
+
+    def muted(self) -> Run:
+        """This run, for a step that is repeated too often to be logged."""
+        part = copy.copy(self)
+        part.is_logged = False
+        return part
+
+    def recording(self) -> Run:
+        """This run, with statistics of its own."""
+        part = copy.copy(self)
+        part.statistics = Statistics()
+        return part
+
+    def log(self, line: str) -> None:
+        if self.is_logged:
+            LOGGER.info("%7.3f s  %s", self.elapsed(), line)
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        start = self.elapsed()
+        try:
+            yield
+        finally:
+            self.statistics.time(name, self.elapsed() - start)
 
     def elapsed(self) -> float:
         return time.perf_counter() - self._start
@@ -192,4 +233,5 @@ class Run:
     def report(self, lower: float, upper: float) -> None:
         """Pass bounds on the maximising model to the user's progress function."""
         if callable(self._progress) and (lower > -math.inf or upper < math.inf):
-            self._progress(self.oriented(self.elapsed(), *map(self._restore, (lower, upper))))
+            sides = lower + self._shift[0], upper + self._shift[1]
+            self._progress(self.oriented(self.elapsed(), *map(self._restore, sides)))

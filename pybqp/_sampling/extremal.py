@@ -7,18 +7,16 @@ keeps its law, and `x` alone earns `Σ G(p)` on average.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pybqp._certificates.mixture import Mixture
 from pybqp._problems.model import Model
+from pybqp._problems.problem import Problem
 from pybqp._runtime.run import whole_number
 from pybqp._support.arrays import Flags, Floats
 from pybqp.marginals._laws import Family, Laws
-
-if TYPE_CHECKING:
-    from pybqp._results import Bound
 
 BLOCK_ENTRIES = 2**18
 
@@ -99,11 +97,11 @@ def generator(seed: int | None) -> np.random.Generator:
     return np.random.default_rng(None if seed is None else whole_number("seed", seed, 0))
 
 
-def sample(bound: Bound, size: int, seed: int | None) -> Any:
+def sample(problem: Problem, mixture: Mixture | None, size: int, seed: int | None) -> Any:
     """What `Bound.sample` returns."""
     size, rng = whole_number("size", size, 0), generator(seed)
-    model, terms = bound.problem._model, bound.problem._terms
-    draw = Extremal(model, bound._mixture)
+    model, terms = problem._model, problem._terms
+    draw = Extremal(model, mixture)
     parts: list[Any] = [
         np.empty((size, *part.shape)) if isinstance(part, np.ndarray) else [None] * size
         for part in terms.shaped(np.zeros(len(model.laws)))

@@ -7,14 +7,22 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import pybqp
 from pybqp._problems.problem import Problem
 from pybqp._runtime.executors import check_executor, in_order
 from pybqp._runtime.run import Stop
 from pybqp._runtime.solver_thread import guarding_ctrl_c
 from pybqp._support.errors import Interrupted
+from pybqp._tasks.bound import bound
+from pybqp._tasks.evpi import evpi
+from pybqp._tasks.simulate import simulate
+from pybqp._tasks.solve import solve
 
-TASKS = ("bound", "solve", "evpi", "simulate")
+TASKS: dict[str, Callable[..., Any]] = {
+    "bound": bound,
+    "solve": solve,
+    "evpi": evpi,
+    "simulate": simulate,
+}
 
 
 def batch(
@@ -44,7 +52,7 @@ def batch(
         which makes the results the same on every executor.
     """
     name = task if isinstance(task, str) else getattr(task, "__name__", None)
-    if name not in TASKS or task not in (name, getattr(pybqp, name)):
+    if name not in TASKS or task not in (name, TASKS[name]):
         raise ValueError(f"task must be one of {', '.join(TASKS)}, not {task!r}")
     if not isinstance(problems, Iterable):
         raise TypeError(f"batch takes a list of problems, not {type(problems).__name__}")
@@ -54,7 +62,7 @@ def batch(
             raise TypeError(f"problems[{index}] is a {type(problem).__name__}, not a pybqp.Problem")
     check_executor(executor)
     options = {"threads": 1} | options
-    inspect.signature(getattr(pybqp, name)).bind(None, **options)
+    inspect.signature(TASKS[name]).bind(None, **options)
 
     results: list[Any] = []
     call = name, options, Stop()
@@ -80,6 +88,6 @@ def _attempt(call: tuple[str, dict[str, Any], Stop], problem: Problem) -> Any:
     name, options, stop = call
     try:
         with stop.shared():
-            return getattr(pybqp, name)(problem, **options)
+            return TASKS[name](problem, **options)
     except Exception as error:
         return error

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from pybqp._certificates.enclosure import Enclosure
-from pybqp._methods import closed_form, column_generation, mincut
+from pybqp._methods import automatic, registry
+from pybqp._methods.settings import Settings
+from pybqp._problems.model import Model
 from pybqp._problems.problem import Problem, check_problem
 from pybqp._results import Bound, make_bound
 from pybqp._runtime.run import ProgressOption, Run, whole_number
+from pybqp._support.arrays import Floats
 
-METHODS = ("auto", "mincut", "exact", "subgradient", "lp", "sdp", "sdp+")
+METHODS = ("auto", *registry.NAMED)
 STEPS = ("scaled", "paper")
 
 
@@ -75,7 +80,9 @@ def bound_within(
 ) -> Bound:
     """`bound` on the clock and settings of a run that has begun."""
     iterations = check_options(method, iterations, step)
-    enclosure = _enclose(problem, run, method, iterations, step)
+    settings = Settings(method, iterations, _paper_steps(problem) if step == "paper" else None)
+    run = run.recording()
+    enclosure = _enclose(problem._model, run, settings)
     if not run.interrupted:
         try:
             run.report(enclosure.lower, enclosure.upper)
@@ -99,24 +106,20 @@ def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
         raise error(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
 
-def _enclose(
-    problem: Problem, run: Run, method: str, iterations: int | None, step: str
-) -> Enclosure:
-    model = problem._model
-    if method == "auto":
-        if (known := closed_form.enclose(problem)) is not None:
-            return known
-        if mincut.obstacle(model) is None:
-            return mincut.enclose(model, run)
-        return column_generation.exact(model, run, iterations, narrow=True)
-    if method == "exact":
-        return column_generation.exact(model, run, iterations)
-    if method == "subgradient":
-        return column_generation.subgradient(problem, run, iterations, step)
-    if method == "mincut":
-        if (obstacle := mincut.obstacle(model)) is not None:
-            raise ValueError(f"method 'mincut' does not apply: {obstacle}")
-        return mincut.enclose(model, run)
-    from pybqp._methods import relaxations
+def _paper_steps(problem: Problem) -> Floats:
+    """The paper moves each entry of R by 1 / (n √k) times its own subgradient."""
+    terms = problem._terms
+    steps: Floats = np.square(terms.multiplier, dtype=float) / (1 + terms.pair)
+    return steps
 
-    return relaxations.enclose(model, run, method)
+
+def _enclose(model: Model, run: Run, settings: Settings) -> Enclosure:
+    if run.is_logged:
+        run.log(f"bound: {model.summary()}")
+    if settings.method == "auto":
+        return automatic.enclose(model, run, settings)
+    method = registry.NAMED[settings.method].code
+    if (obstacle := method.obstacle(model, run, settings)) is not None:
+        raise ValueError(f"method {settings.method!r} does not apply: {obstacle}")
+    run.log(f"method: {settings.method}, as asked")
+    return method.enclose(model, run, settings)

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from pybqp._problems.problem import Problem, check_problem
-from pybqp._results import SMALL_SHARE, Bound, Evpi, Solution, check_plan_within, distance
+from pybqp._results import SMALL_SHARE, Bound, Evpi, Solution, amended, check_plan_within, distance
 from pybqp._runtime.run import ProgressOption, Run
 from pybqp._tasks.bound import bound_within, check_options
 from pybqp._tasks.solve import solve_within
@@ -57,7 +56,7 @@ def evpi(
         if result.gap > run.tol and bound.status == plan.status == "optimal" and bound._size:
             closer = bound_to(max(result.lower / bound._size, SMALL_SHARE) / 2)
             if _width(closer) > _width(bound):
-                closer = replace(bound, tol=closer.tol, status=closer.status)
+                closer = amended(bound, tol=closer.tol, status=closer.status)
             result = _difference(closer, plan, run)
         return run.deliver(result)
 
@@ -77,6 +76,11 @@ def _difference(bound: Bound, plan: Solution, run: Run) -> Evpi:
         seconds=run.elapsed(),
         bound=bound,
         plan=plan,
+        _statistics={
+            f"{name}: {key}": value
+            for name, part in (("plan", plan), ("bound", bound))
+            for key, value in part.statistics.items()
+        },
     )
 
 

@@ -94,7 +94,10 @@ def simulate(
         plan = solve_within(problem, serial)
         affordable = int(SECONDS_A_TASK / max(run.elapsed() - start, 1e-6))
         size = max(min(_block_size(problem), source.samples // FEWEST_TASKS, affordable), 1)
-        tally = _solve_all(plan, source, size, executor, run)
+        run.log(f"simulate: {source.samples:,} draws ({source.name}), {size} to a task")
+        with run.phase("solving the draws"):
+            tally = _solve_all(plan, source, size, executor, run)
+        run.statistics.count("draws", len(tally.values))
     if not tally.values:
         if run.interrupted:
             raise KeyboardInterrupt
@@ -209,13 +212,13 @@ class _Limits:
     """The deadline and the stop of the draws. A copy in another process keeps the deadline."""
 
     def __init__(self, run: Run) -> None:
-        self.run = Run(time_limit=run.remaining(), threads=1)
+        self.run = Run(time_limit=run.remaining(), threads=1).muted()
 
     def __getstate__(self) -> float:
         return time.time() + self.run.remaining()
 
     def __setstate__(self, deadline: float) -> None:
-        self.run = Run(time_limit=max(deadline - time.time(), 0.0), threads=1)
+        self.run = Run(time_limit=max(deadline - time.time(), 0.0), threads=1).muted()
 
 
 def _solve(
@@ -262,4 +265,5 @@ def _summary(plan: Solution, source: _Source, tally: _Tally, run: Run) -> Simula
         status="optimal" if not cut_short else "interrupted" if run.interrupted else "time_limit",
         seconds=run.elapsed(),
         plan=plan,
+        _statistics=run.statistics.as_dict(),
     )

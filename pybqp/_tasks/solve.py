@@ -58,7 +58,9 @@ def solve_within(problem: Problem, run: Run, *, exactly: bool = True) -> Solutio
 
     With `exactly`, whole-number data get no tolerance.
     """
-    model = problem._model
+    model, run = problem._model, run.recording()
+    if run.is_logged:
+        run.log(f"solve: {model.summary()}")
     if exactly and (whole := WholeObjective.of(model)) is not None:
         return _solve_whole(problem, whole, run)
     points, _, upper, status = solver.maximize(
@@ -70,6 +72,7 @@ def solve_within(problem: Problem, run: Run, *, exactly: bool = True) -> Solutio
 
 
 def _solve_whole(problem: Problem, whole: WholeObjective, run: Run) -> Solution:
+    run.log("the data are whole numbers, so the optimum is proven exactly")
     exact = run.step(quiet=False)
     exact.tol = 0.0
     points, values, upper, status = solver.maximize(

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
@@ -19,7 +19,7 @@ from pybqp._problems.model import Model
 from pybqp._problems.problem import Problem, check_problem
 from pybqp._problems.whole import WholeObjective
 from pybqp._results import Bound, Evpi, Solution, distance
-from pybqp._runtime.run import Run, Status, relative_gap
+from pybqp._runtime.run import STATUSES, Run, relative_gap
 from pybqp._support.arrays import Bytes, Floats
 from pybqp._support.errors import VerificationError
 from pybqp._verify import laws, mixtures, optimum
@@ -136,7 +136,7 @@ def _check_fields(result: Bound | Solution) -> None:
     require(lower < math.inf and upper > -math.inf, "both bounds are infinite")
     gap = relative_gap(lower, upper)
     require(math.isclose(result.gap, gap), f"gap is {result.gap}, but the bounds give {gap}")
-    require(result.status in get_args(Status), f"{result.status!r} is not a status")
+    require(result.status in STATUSES, f"{result.status!r} is not a status")
     require(
         result.status != "optimal" or gap <= result.tol,
         f"status is optimal, but the gap of {gap:.3g} is above tol, {result.tol}",

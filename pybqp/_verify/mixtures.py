@@ -9,8 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pybqp._certificates.blocks import Blocks
-from pybqp._certificates.mixture import Chain, Listed, Mixture
+from pybqp._certificates.chain import Chain
+from pybqp._certificates.mixture import Listed, Mixture
+from pybqp._certificates.product import Product
 from pybqp._certificates.uniform import Permutations, Subsets
+from pybqp._problems.components import restricted
 from pybqp._problems.model import Model, Rows
 from pybqp._runtime.run import Run
 from pybqp._support.arrays import Bytes, Floats
@@ -35,6 +38,8 @@ def shares(model: Model, mixture: Mixture, run: Run) -> Shares:
             return _of_chain(model, mixture)
         if isinstance(mixture, Blocks):
             return _of_blocks(model, mixture, run)
+        if isinstance(mixture, Product):
+            return _of_product(model, mixture, run)
         if isinstance(mixture, Subsets):
             return _of_subsets(model, mixture)
         if isinstance(mixture, Permutations):
@@ -86,13 +91,7 @@ def _of_blocks(model: Model, mixture: Blocks, run: Run) -> Shares:
     _require_distributions(mixture.values, mixture.weights, totals)
     owner, block = np.repeat(np.arange(count), widths), np.full(model.n, count)
     block[variables] = owner
-    matrix = model.rows.matrix
-    row_start = np.repeat(matrix.indptr[:-1], np.diff(matrix.indptr))
-    require(
-        (block[model.first] == block[model.second]).all()
-        and (block[matrix.indices] == block[matrix.indices[row_start]]).all(),
-        "a term or a constraint joins two parts of the mixture",
-    )
+    _require_apart(model, block)
     first_value = (sizes.cumsum() - sizes - widths.cumsum() + widths)[owner] + np.arange(len(owner))
     p, q = np.zeros((2, len(model.first)))
     persistence, x = np.zeros(model.n), np.zeros(model.n, np.uint8)
@@ -107,6 +106,32 @@ def _of_blocks(model: Model, mixture: Blocks, run: Run) -> Shares:
         q += weight[model.first] * ~holds
         persistence += weight * x
     return Shares(p, q, persistence)
+
+
+def _of_product(model: Model, mixture: Product, run: Run) -> Shares:
+    listed = np.concatenate([np.zeros(0, int), *(variables for variables, _ in mixture.factors)])
+    require(np.array_equal(np.sort(listed), np.arange(model.n)), _OTHER_SIZE)
+    owner = np.empty(model.n, int)
+    for k, (variables, _) in enumerate(mixture.factors):
+        require((np.diff(variables) > 0).all(), "the variables of a factor are not in order")
+        owner[variables] = k
+    _require_apart(model, owner)
+    whole = Shares(np.zeros(len(model.first)), np.zeros(len(model.first)), np.zeros(model.n))
+    for k, (variables, factor) in enumerate(mixture.factors):
+        part = restricted(model, owner == k)
+        own = shares(part.model, factor, run)
+        whole.p[part.terms], whole.q[part.terms], whole.persistence[variables] = own
+    return whole
+
+
+def _require_apart(model: Model, owner: NDArray[np.intp]) -> None:
+    matrix = model.rows.matrix
+    row_start = np.repeat(matrix.indptr[:-1], np.diff(matrix.indptr))
+    require(
+        (owner[model.first] == owner[model.second]).all()
+        and (owner[matrix.indices] == owner[matrix.indices[row_start]]).all(),
+        "a term or a constraint joins two parts of the mixture",
+    )
 
 
 def _oracle_reaches(model: Model, x: Bytes, run: Run) -> bool:

@@ -11,10 +11,9 @@ from typing import Any
 
 from pybqp._support import inputs
 from pybqp.marginals._block import Block
-from pybqp.marginals._laws import Family
 from pybqp.marginals._layout import ShapeLike, gather
 from pybqp.marginals._marginal import Marginal
-from pybqp.marginals._rules import PARAMETERS, outcomes, parametric
+from pybqp.marginals._rules import FAMILIES, outcomes, parametric
 
 
 class Moments(Marginal):
@@ -29,42 +28,42 @@ class Moments(Marginal):
         *,
         shape: ShapeLike = None,
     ) -> None:
-        self._blocks = _blocks(Family.MOMENTS, shape, mean, std, low, high)
+        self._blocks = _blocks("moments", shape, mean, std, low, high)
 
 
 class Uniform(Marginal):
     """The uniform distribution from `low` to `high`."""
 
     def __init__(self, low: Any, high: Any, *, shape: ShapeLike = None) -> None:
-        self._blocks = _blocks(Family.UNIFORM, shape, low, high)
+        self._blocks = _blocks("uniform", shape, low, high)
 
 
 class Normal(Marginal):
     """The normal distribution with this mean and standard deviation."""
 
     def __init__(self, mean: Any, std: Any, *, shape: ShapeLike = None) -> None:
-        self._blocks = _blocks(Family.NORMAL, shape, mean, std)
+        self._blocks = _blocks("normal", shape, mean, std)
 
 
 class Triangular(Marginal):
     """The triangular distribution from `low` to `high` that peaks at `mode`."""
 
     def __init__(self, low: Any, mode: Any, high: Any, *, shape: ShapeLike = None) -> None:
-        self._blocks = _blocks(Family.TRIANGULAR, shape, low, mode, high)
+        self._blocks = _blocks("triangular", shape, low, mode, high)
 
 
 class Exponential(Marginal):
     """`loc` plus an exponential variable of mean `scale`. A negative `scale` mirrors it."""
 
     def __init__(self, scale: Any, loc: Any = 0.0, *, shape: ShapeLike = None) -> None:
-        self._blocks = _blocks(Family.EXPONENTIAL, shape, scale, loc)
+        self._blocks = _blocks("exponential", shape, scale, loc)
 
 
 class Pareto(Marginal):
     """Survival `(x / scale) ** -alpha`, with `alpha > 1`. A negative `scale` mirrors it."""
 
     def __init__(self, alpha: Any, scale: Any = 1.0, *, shape: ShapeLike = None) -> None:
-        self._blocks = _blocks(Family.PARETO, shape, alpha, scale)
+        self._blocks = _blocks("pareto", shape, alpha, scale)
 
 
 class Lognormal(Marginal):
@@ -74,7 +73,7 @@ class Lognormal(Marginal):
     """
 
     def __init__(self, mean: Any, std: Any, *, shape: ShapeLike = None) -> None:
-        self._blocks = _blocks(Family.LOGNORMAL, shape, mean, std)
+        self._blocks = _blocks("lognormal", shape, mean, std)
 
 
 class Discrete(Marginal):
@@ -104,6 +103,6 @@ class Samples(Marginal):
         self._blocks = (outcomes(layout, values, None),)
 
 
-def _blocks(family: Family, shape: ShapeLike, *parameters: Any) -> tuple[Block]:
-    layout, columns = gather(dict(zip(PARAMETERS[family], parameters, strict=True)), shape)
+def _blocks(family: str, shape: ShapeLike, *parameters: Any) -> tuple[Block]:
+    layout, columns = gather(dict(zip(FAMILIES[family].parameters, parameters, strict=True)), shape)
     return (parametric(family, layout, columns),)

@@ -2,27 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pybqp._support import inputs
-from pybqp._support.arrays import Floats
 from pybqp.marginals._block import Block
-from pybqp.marginals._laws import Family
 from pybqp.marginals._marginal import Marginal, from_blocks
-from pybqp.marginals._rules import parametric
+from pybqp.marginals._rules import FAMILIES, parametric
 
-# Each kind's family, and its parameters from the mean and the size of the noise.
-_KINDS: dict[str, tuple[Family, Callable[[Floats, Floats], list[Floats]]]] = {
-    "normal": (Family.NORMAL, lambda q, size: [q, size]),
-    "lognormal": (Family.LOGNORMAL, lambda q, size: [q, size]),
-    "moments": (Family.MOMENTS, lambda q, size: [q, size, -np.full(1, np.inf), np.full(1, np.inf)]),
-    "uniform": (Family.UNIFORM, lambda q, size: [q - size, q + size]),
-    "triangular": (Family.TRIANGULAR, lambda q, size: [q - size, q, q + size]),
-}
+_KINDS = {name: family.as_noise for name, family in FAMILIES.items() if family.as_noise}
 
 
 @dataclass(frozen=True)
@@ -55,5 +46,4 @@ class Noise:
         if chosen.any() or constant.all():
             q = mean[chosen]
             size = self.size * (np.abs(q) if self.relative else np.ones(len(q)))
-            family, parameters = _KINDS[self.kind]
-            yield parametric(family, block.layout.take(chosen), parameters(q, size))
+            yield parametric(self.kind, block.layout.take(chosen), _KINDS[self.kind](q, size))

@@ -1,8 +1,9 @@
-"""What each family asks of its parameters, which come with a column a variable."""
+"""The table of parametric families, and what each asks of its parameters."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,33 +12,35 @@ from pybqp.marginals._block import Block
 from pybqp.marginals._laws import Family, Laws
 from pybqp.marginals._layout import Layout
 
-PARAMETERS = {
-    Family.CONSTANT: ("value",),
-    Family.MOMENTS: ("mean", "std", "low", "high"),
-    Family.UNIFORM: ("low", "high"),
-    Family.NORMAL: ("mean", "std"),
-    Family.TRIANGULAR: ("low", "mode", "high"),
-    Family.EXPONENTIAL: ("scale", "loc"),
-    Family.PARETO: ("alpha", "scale"),
-    Family.LOGNORMAL: ("mean", "std"),
-}
+
+class Parametric(NamedTuple):
+    """A family. Its name and those of its parameters are the ones in saved files and in tables."""
+
+    code: Family
+    parameters: tuple[str, ...]
+    rule: Callable[..., None] | None = None
+    optional: tuple[str, ...] = ()
+    as_noise: Callable[[Floats, Floats], list[Floats]] | None = None
+    """Its parameters from a mean and the size of the noise."""
+
 
 # How far from 1 a sum of probabilities may be: enough for single precision.
 TOTAL_TOLERANCE = 1e-6
 
 
-def parametric(family: Family, layout: Layout, columns: list[Floats]) -> Block:
-    """The block of a family in `PARAMETERS`, once its rules hold."""
-    named = dict(zip(PARAMETERS[family], columns, strict=True))
-    if family == Family.MOMENTS:
+def parametric(name: str, layout: Layout, columns: list[Floats]) -> Block:
+    """The block of a family in `FAMILIES`, from a column a parameter, once its rules hold."""
+    family = FAMILIES[name]
+    named = dict(zip(family.parameters, columns, strict=True))
+    if name == "moments":
         # The ends of the support may be infinite.
         named.update(low=_finite_part(named["low"], -1), high=_finite_part(named["high"], 1))
     layout.require_finite(**named)
     if "std" in named:
         layout.require(named["std"] >= 0, "std cannot be negative", std=named["std"])
-    if family in _RULES:
-        _RULES[family](layout, *columns)
-    return Block.of(family, layout, *columns)
+    if family.rule is not None:
+        family.rule(layout, *columns)
+    return Block.of(family.code, layout, *columns)
 
 
 def outcomes(layout: Layout, values: Floats, masses: Floats | None) -> Block:
@@ -104,10 +107,29 @@ def _lognormal(layout: Layout, mean: Floats, std: Floats) -> None:
     layout.require((mean != 0) | (std == 0), rule, mean=mean, std=std)
 
 
-_RULES: dict[Family, Callable[..., None]] = {
-    Family.MOMENTS: _moments,
-    Family.UNIFORM: _uniform,
-    Family.TRIANGULAR: _triangular,
-    Family.PARETO: _pareto,
-    Family.LOGNORMAL: _lognormal,
+_ENDLESS = np.full(1, np.inf)
+_SPREAD = ("mean", "std")
+
+FAMILIES = {
+    "constant": Parametric(Family.CONSTANT, ("value",)),
+    "normal": Parametric(Family.NORMAL, _SPREAD, as_noise=lambda q, s: [q, s]),
+    "lognormal": Parametric(Family.LOGNORMAL, _SPREAD, _lognormal, as_noise=lambda q, s: [q, s]),
+    "moments": Parametric(
+        Family.MOMENTS,
+        (*_SPREAD, "low", "high"),
+        _moments,
+        optional=("low", "high"),
+        as_noise=lambda q, s: [q, s, -_ENDLESS, _ENDLESS],
+    ),
+    "uniform": Parametric(
+        Family.UNIFORM, ("low", "high"), _uniform, as_noise=lambda q, s: [q - s, q + s]
+    ),
+    "triangular": Parametric(
+        Family.TRIANGULAR,
+        ("low", "mode", "high"),
+        _triangular,
+        as_noise=lambda q, s: [q - s, q, q + s],
+    ),
+    "exponential": Parametric(Family.EXPONENTIAL, ("scale", "loc"), optional=("loc",)),
+    "pareto": Parametric(Family.PARETO, ("alpha", "scale"), _pareto, optional=("scale",)),
 }

@@ -30,8 +30,7 @@ def test_separate_runs_merge_into_ratios_and_a_plot(tmp_path, capsys):
     options = ["--report", "--out", str(tmp_path / "ours"), "--merge", str(tmp_path / "theirs")]
     assert main(options) == 0
     text = capsys.readouterr().out
-    assert "| `solve`, rudy | 2 times Gurobi | 4× on 2 | yes |" in text
-    assert "| `solve`, overall | 10 times Gurobi | 4× on 2 | **no** |" in text
+    assert "| rudy (3) | 4.64 s | gurobi 5.66 s (4×) on 2 |" in text
     assert (tmp_path / "ours" / "report.md").read_text(encoding="utf-8") == text
     assert "<svg" in (tmp_path / "ours" / "profile.svg").read_text(encoding="utf-8")
 
@@ -95,7 +94,7 @@ def test_peers_get_the_same_problem(module, run):
 
 
 @needs_instances
-def test_families_hold_the_files_of_the_targets():
+def test_families_hold_the_published_files():
     options = Options(instances=INSTANCES)
     counts = {family: len(instances.cases(family, options)) for family in instances.FAMILIES}
     assert counts == {

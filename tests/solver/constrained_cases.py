@@ -10,6 +10,7 @@ from scipy.optimize import LinearConstraint
 import pybqp
 from pybqp._core import solver
 from pybqp._runtime.run import Run
+from tests.solver import rules
 from tests.support import all_points
 
 DATA = ["real", "positive", "whole", "tied", "nearly tied", "wide", "tiny", "huge"]
@@ -147,7 +148,9 @@ def maximize(Q, rows, *, time_limit=30, threads=1, **request):
     """The points, their values, the bound and the status, straight from the core."""
     model = pybqp.Problem(Q, constraints=[rows])._model
     with Run(time_limit=time_limit, threads=threads) as run:
-        return solver.maximize(model, model.laws.mean(), model.offset, run, **request)
+        return solver.maximize(
+            model, model.laws.mean(), model.offset, run, **rules.request(**request)
+        )
 
 
 def check(Q, case, **request):

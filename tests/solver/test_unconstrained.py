@@ -8,6 +8,7 @@ import pybqp
 from pybqp._core import solver
 from pybqp._runtime.run import Run
 from tests.reference import recipes
+from tests.solver import rules
 from tests.solver.constrained_cases import DATA, coefficients, values
 from tests.support import INSTANCES, all_points, needs_instances, published, seeds
 
@@ -19,7 +20,7 @@ RULES = {
     "dive": "the same, depth first",
     "cuts": "triangles, pentagons and heptagons",
     "folded": "enumeration with the cuts in its matrix",
-    "hurry": "enumeration within part of the radius",
+    "bound_only": "enumeration within part of the radius",
     "portable": "enumeration without vector instructions",
     "avx2": "enumeration with AVX2",
     "tree": "enumeration with the widest vectors",
@@ -29,7 +30,9 @@ RULES = {
 def maximize(problem, *, time_limit=60, threads=1, **request):
     model = problem._model
     with Run(time_limit=time_limit, threads=threads) as run:
-        return solver.maximize(model, model.laws.mean(), model.offset, run, **request)
+        return solver.maximize(
+            model, model.laws.mean(), model.offset, run, **rules.request(**request)
+        )
 
 
 def draw(seed):
@@ -75,7 +78,7 @@ def test_each_rule_keeps_a_point_just_above_the_floor(rule):
         check(problem, every, slack, force=rule, floor=every.max() - slack - 1e-300)
 
 
-@pytest.mark.parametrize("rule", ["any", "plain", "hurry"])
+@pytest.mark.parametrize("rule", ["any", "plain", "bound_only"])
 def test_threads_prove_the_same_optimum(rule):
     for seed in seeds(40):
         check(*draw(2 * 10**6 + seed), force=rule, threads=3)

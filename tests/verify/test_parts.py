@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint
 
 import pybqp
 from pybqp import marginals as m
-from pybqp._certificates.mixture import Chain
+from pybqp._certificates.chain import Chain
 from pybqp._core import flow
 from pybqp._runtime.run import Run
 from pybqp._verify import laws, mixtures, optimum

@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 import pybqp
 from pybqp import VerificationError, verify
-from pybqp._certificates.mixture import Chain, Listed
+from pybqp._certificates.chain import Chain
+from pybqp._certificates.mixture import Listed
 from pybqp._certificates.uniform import Permutations, Subsets
 from pybqp._runtime.run import Progress, relative_gap
 from pybqp.marginals import Moments, Normal, Pareto, Uniform

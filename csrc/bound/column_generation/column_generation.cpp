@@ -1,5 +1,6 @@
 #include "bound/column_generation/column_generation.hpp"
 
+#include <bit>
 #include <numeric>
 
 #include "bound/column_generation/moves.hpp"
@@ -50,6 +51,7 @@ int ColumnGeneration::batch() const {
 }
 
 void ColumnGeneration::reprice(double target, Control& control) {
+  const Control::Timer timer(control, "restricted master");
   master_.solve(target, control);
   const Chances chance = master_.chances();
   task_.bounds.offer(master_.mixture(), chance);
@@ -59,6 +61,14 @@ void ColumnGeneration::reprice(double target, Control& control) {
   leader_ =
       master_.columns().points()[std::ranges::min_element(reduced_costs) - reduced_costs.begin()];
   level_ = task_.model.events.value(r_, leader_);
+}
+
+void ColumnGeneration::log_round(Control& control) {
+  control.count("rounds");
+  control.note("mixture by", "column generation");
+  if (!std::has_single_bit(++round_)) return;
+  control.log("round %u: %d points for %zu terms, and search still sees a gap of %.2g", round_,
+              master_.columns().size(), r_.size(), estimate_);
 }
 
 // The master's points, or as many of them at random as a round has time for.
@@ -76,7 +86,7 @@ std::vector<Point> ColumnGeneration::starts(std::size_t count) const {
 // two leads to optima that no short walk from either reaches. It could break a row, if any.
 std::vector<Point> ColumnGeneration::starts_for_search() const {
   const Model& model = task_.model;
-  if (!task_.built_in || !model.constraints.empty() || !is_sparse(model.events)) {
+  if (!task_.oracle.structure() || !model.constraints.empty() || !is_sparse(model.events)) {
     return starts(kMaxStarts);
   }
   std::vector<Point> points = starts(kMaxParents);
@@ -113,7 +123,7 @@ bool ColumnGeneration::admit(Answer answer) {
   estimate_ = std::clamp(seen, 0.0, task_.bounds.gap());
   std::vector<Point> points;
   for (Found& found : answer.found) points.push_back(std::move(found.x));
-  if (task_.built_in && is_sparse(task_.model.events)) {
+  if (task_.oracle.structure() && is_sparse(task_.model.events)) {
     points =
         distinct_moves(task_.model, r_, leader_, std::move(points), kFloorShare * task_.allowed());
   }
@@ -136,7 +146,8 @@ void ColumnGeneration::retire_idle() {
   std::vector<std::uint8_t> stays(columns.size());
   const double crowding = std::max(std::pow(columns.size() / kCrowded, 3), 1.0);
   const double limit = std::max(pace_.idle / crowding, pace_.target) * estimate_;
-  const int patience = task_.built_in ? 2 : 32;  // a user's oracle brings one point a round
+  const int patience =
+      task_.can().has_cheap_search ? 2 : 32;  // a user's oracle brings one point a round
   int leaving = 0;
   for (int k = 0; k < columns.size(); ++k) {
     Record& entry = record(columns.points()[k]);
@@ -191,6 +202,7 @@ ColumnGeneration::End ColumnGeneration::converge(double most_work, Control& cont
     if (master_.columns().newton_work() > most_work) return End::too_large;
     const double aim = target();
     reprice(aim, control);
+    log_round(control);
     if (control.stopped()) return End::stopped;
     if (search(kEffort, control) || task_.closed()) continue;
     if (boundary_.has_outliers()) {
@@ -220,7 +232,7 @@ ColumnGeneration::End ColumnGeneration::prove(Control& control) {
                                 .absolute_gap = margin / 2,
                                 .starts = from,
                                 .keep = batch(),
-                                .heuristics = false},
+                                .options = {.heuristics = false}},
                                control);
   if (task_.closed()) return End::closed;
   if (admit(std::move(answer))) return End::converged;

@@ -3,6 +3,8 @@
 // The master is solved only to a share of the gap that search last saw. Its prices are then
 // central, which steadies them, and a round needs few Newton steps. The exact solver is called
 // when the master has converged and a harder search has found nothing, so usually once.
+//
+// Lübbecke and Desrosiers, "Selected topics in column generation", Operations Research 53 (2005).
 #pragma once
 
 #include <unordered_map>
@@ -50,6 +52,7 @@ class ColumnGeneration {
   static Pace pace_for(const Model& model);
   double target() const;
   void reprice(double target, Control& control);
+  void log_round(Control& control);
   std::vector<Point> starts(std::size_t count) const;
   std::vector<Point> starts_for_search() const;
   bool search(double effort, Control& control);
@@ -72,6 +75,7 @@ class ColumnGeneration {
   double estimate_;     // of the gap, trusting search
   bool exact_ = false;  // whether the last search came with its own proof
   int proofs_ = 0;
+  unsigned round_ = 0;
   std::unordered_map<std::size_t, Record> records_;  // by fingerprint
 };
 

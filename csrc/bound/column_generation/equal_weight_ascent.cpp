@@ -117,7 +117,7 @@ double EqualWeightAscent::sweep(Control& control) {
     places_[fingerprint(groups_[g].x)] = g;
     waiting.push_back(g);
   }
-  const bool threaded = task_.built_in && counts_.size() >= kTermsForThreads;
+  const bool threaded = task_.can().is_thread_safe && counts_.size() >= kTermsForThreads;
   const std::size_t most_workers = threaded ? control.threads() : 1;
   const std::size_t most_turns = 4 * groups_.size() + 4;
   std::vector<std::vector<double>> r(std::min(most_workers, most_turns));
@@ -129,11 +129,13 @@ double EqualWeightAscent::sweep(Control& control) {
       const Point& x = groups_[waiting[next + worker]].x;
       prices_for(x, r[worker]);
       Control alone(control, kInfinity, 1);
+      alone.mute();
       const Request request{.starts = {&x, 1}, .effort = kEffort, .salt = task_.salt + worker};
       answers[worker] = task_.oracle.search(r[worker], request, alone);
     });
     task_.salt += workers;
-    if (!task_.built_in) task_.bounds.offer(r[0], answers[0].upper);
+    control.count("heuristic oracle calls", workers);
+    if (!task_.can().has_cheap_search) task_.bounds.offer(r[0], answers[0].upper);
     for (std::size_t worker = 0; worker < workers; ++worker) {
       const std::size_t g = waiting[next++];
       const auto& found = answers[worker].found;
@@ -148,6 +150,9 @@ double EqualWeightAscent::sweep(Control& control) {
 }
 
 bool EqualWeightAscent::step(Control& control) {
+  const Control::Timer timer(control, "equal-weight ascent");
+  control.count("rounds");
+  control.note("mixture by", "equal-weight ascent");
   if (sweeps_ >= 2 || last_gain_ <= gained_ / 4) {
     const double bytes = 2.0 * distinct() * (task_.model.events.variables + 100);
     if (size_ >= kLargestSize || bytes > kMaxBytes) return false;

@@ -16,7 +16,7 @@ namespace pybqp::bound {
 
 class EqualWeightAscent {
  public:
-  // Starts from the heaviest point of the bounds's mixture.
+  // Starts from the heaviest point of the best mixture.
   explicit EqualWeightAscent(Task& task);
 
   // Doubles K if the last sweep left little to gain, lets every point move, and offers the

@@ -19,7 +19,7 @@ Outcome as_a_whole(const Model& model, Oracle& oracle, const Settings& settings,
   History history(control);
   BestBounds bounds(model, [&] { history.note(bounds.lower(), bounds.shown_upper()); });
   const auto tolerance = [&] { return settings.tolerance * std::abs(bounds.lower()); };
-  Task task{model, oracle, bounds, settings.built_in, tolerance, settings.rounds};
+  Task task{model, oracle, bounds, tolerance, settings.rounds};
   const Status status =
       begin(task, first, control) ? close_gap(task, settings.narrow, control) : control.reason();
   return conclude(model, bounds, status, history);
@@ -27,16 +27,16 @@ Outcome as_a_whole(const Model& model, Oracle& oracle, const Settings& settings,
 
 // The parts share the tolerance of their sum, which cancellation can make far smaller than their
 // own. So a rough pass over all of them comes first, to learn its size.
-class Parts {
+class ComponentSum {
  public:
-  Parts(const Model& model, std::vector<std::unique_ptr<Submodel>> parts, const Point& x,
-        const Settings& settings, Control& control);
+  ComponentSum(const Model& model, std::vector<std::unique_ptr<Submodel>> parts, const Point& x,
+               const Settings& settings, Control& control);
 
   Outcome run();
 
  private:
   struct Share {
-    Share(std::unique_ptr<Submodel> own, Parts& whole)
+    Share(std::unique_ptr<Submodel> own, ComponentSum& whole)
         : part(std::move(own)), bounds(part->model, [this, &whole] { whole.update(*this); }) {}
 
     double size() const { return part->terms.size(); }
@@ -71,8 +71,8 @@ Mixture lone_term_mixture(const Model& model) {
   return {{p > 0 ? on : off}, {1}};
 }
 
-Parts::Parts(const Model& model, std::vector<std::unique_ptr<Submodel>> parts, const Point& x,
-             const Settings& settings, Control& control)
+ComponentSum::ComponentSum(const Model& model, std::vector<std::unique_ptr<Submodel>> parts,
+                           const Point& x, const Settings& settings, Control& control)
     : model_(model),
       settings_(settings),
       control_(control),
@@ -93,22 +93,22 @@ Parts::Parts(const Model& model, std::vector<std::unique_ptr<Submodel>> parts, c
   history_.note(lower_.value(), upper_.value());
 }
 
-void Parts::update(Share& share) {
+void ComponentSum::update(Share& share) {
   lower_.set(share.index, share.bounds.lower());
   upper_.set(share.index, share.bounds.shown_upper());
   if (complete_) history_.note(lower_.value(), upper_.value());
 }
 
-bool Parts::closed() const {
+bool ComponentSum::closed() const {
   return upper_.value() - lower_.value() <= settings_.tolerance * std::abs(lower_.value());
 }
 
-double Parts::tolerance(const Share& share) const {
+double ComponentSum::tolerance(const Share& share) const {
   return settings_.tolerance * std::abs(lower_.value()) * share.size() / model_.events.size();
 }
 
 // Returns whether any part was still open.
-bool Parts::pass(bool rough) {
+bool ComponentSum::pass(bool rough) {
   std::vector<Share*> open;
   double left = 0;
   for (Share& share : shares_) {
@@ -127,9 +127,10 @@ bool Parts::pass(bool rough) {
     BuiltInOracle oracle(own.events, own.constraints);
     const double least = rough ? kRough * share->bounds.gap() : 0;
     const auto allowed = [&] { return std::max(least, tolerance(*share)); };
-    Task task{own, oracle, share->bounds, true, allowed, share->rounds};
+    Task task{own, oracle, share->bounds, allowed, share->rounds};
+    if (shares_.size() > 1) limited.mute();
+    if (rough || shares_.size() == 1) fix_constant_events(task, limited);
     if (rough) {
-      fix_constant_events(own, share->bounds, limited);
       LowerSide(task, limited.remaining()).run(limited);
     } else {
       share->given_up = close_gap(task, settings_.narrow, limited) == Status::iteration_limit;
@@ -139,11 +140,10 @@ bool Parts::pass(bool rough) {
   return !open.empty();
 }
 
-Outcome Parts::run() {
+Outcome ComponentSum::run() {
+  control_.log("%zu components, the largest of %zu terms", shares_.size(),
+               shares_.back().part->terms.size());
   if (shares_.size() > 1) pass(true);
-  if (shares_.size() == 1) {
-    fix_constant_events(shares_[0].part->model, shares_[0].bounds, control_);
-  }
   while (!closed() && !control_.stopped() && pass(false)) continue;
 
   const Status unmet = control_.stopped() ? control_.reason() : Status::iteration_limit;
@@ -169,10 +169,10 @@ Outcome Parts::run() {
 
 Outcome exact(const Model& model, Oracle& oracle, const Settings& settings, Control& control) {
   const Answer first = first_point(model, oracle, control);
-  if (settings.built_in && !first.found.empty()) {
+  if (oracle.structure() && !first.found.empty()) {
     auto parts = split(model);
     if (!parts.empty()) {
-      return Parts(model, std::move(parts), first.found.front().x, settings, control).run();
+      return ComponentSum(model, std::move(parts), first.found.front().x, settings, control).run();
     }
   }
   return as_a_whole(model, oracle, settings, first, control);

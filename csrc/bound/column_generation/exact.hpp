@@ -1,4 +1,4 @@
-// φ by column generation, one independent part at a time.
+// φ by column generation, one component at a time.
 #pragma once
 
 #include "bound/sides/outcome.hpp"
@@ -8,8 +8,7 @@ namespace pybqp::bound {
 
 struct Settings {
   double tolerance;     // relative
-  std::int64_t rounds;  // of pricing, for each part
-  bool built_in;        // the oracle is the built-in solver, so the model says all there is to know
+  std::int64_t rounds;  // of pricing, for each component
   bool narrow;          // where a proof is out of reach, spend the time on the narrowest enclosure
 };
 

@@ -3,12 +3,11 @@
 #include <algorithm>
 #include <numeric>
 
+#include "support/tuning.hpp"
+
 namespace pybqp::bound {
 namespace {
 
-// Multiplications in one Newton step: the most that cannot delay a stop by much, and the most for
-// each second allowed, so that some dozens of steps fit.
-constexpr double kMaxNewtonWork = 8e9, kNewtonWorkASecond = 4e8;
 constexpr int kMaxRestarts = 4;
 
 // The heaviest third of the points, or nothing if they leave out much of the weight.
@@ -32,9 +31,11 @@ std::optional<Mixture> core_of(const Mixture& mixture) {
 }  // namespace
 
 LowerSide::LowerSide(Task& task, double seconds)
-    : task_(task), most_work_(std::clamp(kNewtonWorkASecond * seconds, 1e8, kMaxNewtonWork)) {
+    : task_(task),
+      most_work_(std::clamp(tuning::kNewtonWorkASecond * seconds, 1e8, tuning::kMaxNewtonWork)) {
   // Equal-weight ascent needs many cheap searches, and a user's oracle may be anything but cheap.
-  if (task.built_in && task.bounds.best().mixture.points.size() == 1) ascent_.emplace(task);
+  if (task.can().has_cheap_search && task.bounds.best().mixture.points.size() == 1)
+    ascent_.emplace(task);
 }
 
 bool LowerSide::warm() const {
@@ -59,6 +60,7 @@ LowerSide::End LowerSide::run(Control& control) {
     const double points = task_.bounds.best().mixture.points.size();
     too_large_ = Columns::least_newton_work(points, task_.model.events.size()) > most_work_;
     if (!too_large_) {
+      control.log("column generation starts from %.0f points", points);
       generation_.emplace(task_, task_.bounds.best().mixture,
                           ascent_ ? ascent_->estimate() : kInfinity);
     }
@@ -68,6 +70,8 @@ LowerSide::End LowerSide::run(Control& control) {
     if (end != End::too_large) return end;
     const auto core = core_of(task_.bounds.best().mixture);
     too_large_ = !core || ++restarts_ > kMaxRestarts;
+    control.log("the restricted master has outgrown Newton's method; %s",
+                too_large_ ? "equal-weight ascent takes over" : "it keeps its heaviest points");
     if (!too_large_) {
       generation_.emplace(task_, *core, generation_->dual().upper - task_.bounds.lower());
     }

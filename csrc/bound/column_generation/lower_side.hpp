@@ -23,7 +23,7 @@ class LowerSide {
   // After `converged`.
   End prove(Control& control) { return generation_->prove(control); }
 
-  // The best dual so far at the optimal r.
+  // The best estimate so far of the optimal r.
   DualEstimate dual(Control& control);
 
  private:

@@ -2,17 +2,15 @@
 
 #include "bound/column_generation/low_rank.hpp"
 #include "bound/column_generation/lower_side.hpp"
-#include "solver/sdp/tree.hpp"
+#include "support/tuning.hpp"
 
 namespace pybqp::bound {
 namespace {
 
 using End = ColumnGeneration::End;
+using namespace tuning;
 
-// Up to here the true minimiser gives about the least upper side even when its proof is cut short.
-constexpr int kAlwaysTryProof = 100;
-
-// Moves a dual towards the prices of the semidefinite relaxation. That costs about θ² times what
+// Moves prices towards the prices of the semidefinite relaxation. That costs about θ² times what
 // the whole way costs, and saves a part of the gap that grows with θ.
 DualEstimate relaxed(Task& task, const DualEstimate& dual, Control& control) {
   Control ascending(control, 0.3 * control.remaining());
@@ -29,21 +27,22 @@ DualEstimate relaxed(Task& task, const DualEstimate& dual, Control& control) {
   return estimate_dual(task, std::move(far.r), control);
 }
 
-// Proves an upper side at a dual, no more finely than the dual deserves.
+// Proves an upper side at an estimate of the best prices, no more finely than it deserves.
 void bound_at(Task& task, DualEstimate dual, Control& control) {
   task.bounds.zero_constant_events(dual.r);  // it may be older than a fixing
   const double gap = std::max(dual.upper - task.bounds.lower(), task.allowed());
-  prove(task, dual.r, {.absolute_gap = gap / 4, .starts = {&dual.x, 1}, .heuristics = false},
+  prove(task, dual.r,
+        {.absolute_gap = gap / 4, .starts = {&dual.x, 1}, .options = {.heuristics = false}},
         control);
 }
 
-class Schedule {
+class Turns {
  public:
-  Schedule(Task& task, bool narrow, Control& control)
+  Turns(Task& task, bool narrow, Control& control)
       : task_(task),
         control_(control),
         lower_side_(task, control.remaining()),
-        may_relax_(narrow && task.built_in && task.model.constraints.empty() &&
+        may_relax_(narrow && task.oracle.structure() && task.model.constraints.empty() &&
                    task.model.events.variables > kAlwaysTryProof &&
                    task.model.events.variables <= kMaxDenseVariables) {}
 
@@ -54,6 +53,7 @@ class Schedule {
   bool try_proof();
   void bound_roughly(double share);
   double lower_share() const;
+  void explain_stop() const;
 
   Task& task_;
   Control& control_;
@@ -64,15 +64,15 @@ class Schedule {
   double search_gap_ = kInfinity;
 };
 
-// The first turn is short, so that both sides mean something early.
-double Schedule::lower_share() const {
-  if (turns_ == 0) return 0.15;
-  if (may_relax_ && hard_ && search_gap_ < 0.2 * task_.bounds.gap()) return 0.1;
-  return turns_ == 1 ? 0.4 : 0.7;
+double Turns::lower_share() const {
+  if (turns_ == 0) return kFirstLowerShare;
+  if (may_relax_ && hard_ && search_gap_ < 0.2 * task_.bounds.gap()) return kHopelessLowerShare;
+  return turns_ == 1 ? kSecondLowerShare : kLaterLowerShare;
 }
 
-bool Schedule::try_proof() {
-  Control proving(control_, (may_relax_ ? 0.15 : 1) * control_.remaining());
+bool Turns::try_proof() {
+  control_.log("search finds no better point, so the exact solver prices");
+  Control proving(control_, (may_relax_ ? kTrialProofShare : 1) * control_.remaining());
   const End end = may_relax_ && hard_ ? End::stopped : lower_side_.prove(proving);
   if (end == End::stalled) task_.bounds.forgive_merging();
   if (end == End::stopped && may_relax_ && !control_.stopped()) {
@@ -84,22 +84,32 @@ bool Schedule::try_proof() {
   return end != End::stalled;
 }
 
-void Schedule::bound_roughly(double share) {
+void Turns::bound_roughly(double share) {
   Control bounding(control_, share * control_.remaining());
   DualEstimate dual = lower_side_.dual(bounding);
   search_gap_ = dual.upper - task_.bounds.lower();
   if (may_relax_ && hard_ && !control_.stopped()) dual = relaxed(task_, dual, bounding);
   if (!control_.stopped()) bound_at(task_, std::move(dual), bounding);
   hard_ = bounding.stopped();
+  if (hard_) control_.log("the exact solver has run out of time, and leaves a weaker upper side");
 }
 
-bool Schedule::turn() {
+void Turns::explain_stop() const {
+  const std::size_t points = task_.bounds.best().mixture.points.size();
+  control_.log(
+      "the lower side is still rising at %zu points. A mixture can need one for each of "
+      "the %zu terms, and a Newton step costs the cube of their number",
+      points, task_.model.events.size());
+}
+
+bool Turns::turn() {
   Control raising(control_, lower_share() * control_.remaining() + 0.01);
   const End end = lower_side_.run(raising);
   if (task_.closed() || control_.stopped()) return false;
   if (end == End::converged) return try_proof();
+  explain_stop();
   const bool last = end == End::stalled || task_.rounds <= 0;
-  bound_roughly(last || turns_ > 0 ? 1 : 0.08);
+  bound_roughly(last || turns_ > 0 ? 1 : kFirstUpperShare);
   ++turns_;
   return !last;
 }
@@ -108,8 +118,8 @@ bool Schedule::turn() {
 
 Status close_gap(Task& task, bool narrow, Control& control) {
   if (!task.closed() && !control.stopped()) {
-    Schedule schedule(task, narrow, control);
-    while (schedule.turn() && !task.closed() && !control.stopped()) continue;
+    Turns turns(task, narrow, control);
+    while (turns.turn() && !task.closed() && !control.stopped()) continue;
   }
   if (task.closed()) return Status::optimal;
   return control.stopped() ? control.reason() : Status::iteration_limit;

@@ -51,7 +51,7 @@ struct Level {
   Rank rank;
   int sign;  // of the total gain: not zero only if the level is held at an end of its range
   // What the coefficients were left short of breaking even by. Rounding costs the upper bound its
-  // full size, but a reduced cost only p times its size, so a rare set is left a cushion.
+  // full size, but a shortfall only p times its size, so a rare set is left a cushion.
   double cushion = 0;
 };
 

@@ -74,7 +74,7 @@ Totals decompose(const Model& model, const Precedence& order, std::span<const do
   const Lanes lanes(control, model.events.size());
   Workspace workspace{model.laws, shift, proof.r};
   const auto [whole, certain] = gather(model.events, order, workspace, lanes);
-  if (whole.nodes > 0) Pool<Amount>(workspace, control).assign_level(whole);
+  if (whole.nodes > 0) Pool<Amount>(workspace, control).split_all(whole);
 
   Totals totals = lanes.sum(model.events.size(), [&](Range range) {
     return value_terms(model, order, workspace, range);

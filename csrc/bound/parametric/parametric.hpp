@@ -3,6 +3,9 @@
 // If the objective is always supermodular, the worst case has every coefficient at the same
 // quantile. The best set then shrinks as the level p grows, so each variable has one level, its
 // persistence, below which it is on. Divide and conquer finds them all (see `splitter.hpp`).
+//
+// Hochbaum, "An efficient algorithm for image segmentation, Markov random fields and related
+// problems", Journal of the ACM 48 (2001).
 #pragma once
 
 #include <span>

@@ -1,11 +1,10 @@
-// Hands the parts of the parametric method to threads.
+// Hands the variable sets of the parametric method to threads.
 #pragma once
 
-#include <condition_variable>
-#include <mutex>
 #include <vector>
 
 #include "bound/parametric/splitter.hpp"
+#include "support/work_queue.hpp"
 
 namespace pybqp::parametric {
 
@@ -14,19 +13,19 @@ class Pool {
  public:
   Pool(Workspace& workspace, Control& control) : workspace_(workspace), control_(control) {}
 
-  // Splits until all is decided. While one part is more than a thread's share, all work on it.
-  void assign_level(const VariableSet& whole) {
+  // Splits until all is decided. While one set is more than a thread's share, all work on it.
+  void split_all(const VariableSet& whole) {
     Splitter<Amount> first(workspace_, control_);
-    parts_ = {whole};
-    while (!parts_.empty()) {
-      const auto largest = std::ranges::max_element(parts_, {}, &VariableSet::terms);
-      const VariableSet part = *largest;
-      const Lanes lanes(control_, part.terms);
-      if (lanes.count() == 1 || part.terms < whole.terms / 2 / control_.threads()) break;
-      parts_.erase(largest);
-      first.split(part, lanes, parts_);
+    std::vector<VariableSet> sets = {whole};
+    while (!sets.empty()) {
+      const auto largest = std::ranges::max_element(sets, {}, &VariableSet::terms);
+      const VariableSet set = *largest;
+      const Lanes lanes(control_, set.terms);
+      if (lanes.count() == 1 || set.terms < whole.terms / 2 / control_.threads()) break;
+      sets.erase(largest);
+      first.split(set, lanes, sets);
     }
-    large_on_top(parts_);
+    give(sets);
     const int workers = std::min<std::size_t>(control_.threads(), whole.terms / kBatch + 1);
     parallel(control_, workers, [&](int worker) {
       if (worker == 0) return work(first);
@@ -38,65 +37,63 @@ class Pool {
  private:
   static constexpr std::size_t kBatch = 1 << 13;  // the terms that are worth handing over
 
+  // One large set or many small ones. Large ones start early.
+  struct Batch {
+    std::size_t terms = 0;
+    std::vector<VariableSet> sets;
+    bool operator<(const Batch& other) const { return terms < other.terms; }
+  };
+
   // Ends a thread's turn, after an exception too.
   struct Turn {
     ~Turn() {
-      const std::lock_guard lock(pool.mutex_);
-      if (--pool.busy_ == 0) pool.changed_.notify_all();
+      const auto lock = pool.queue_.lock();
+      if (--pool.busy_ == 0) pool.queue_.wake_all();
     }
     Pool& pool;
   };
 
-  // So that they start early.
-  static void large_on_top(std::vector<VariableSet>& parts) {
-    const auto large =
-        std::ranges::partition(parts, [](const VariableSet& part) { return part.terms <= kBatch; });
-    std::ranges::sort(large, {}, &VariableSet::terms);
-  }
-
-  // The pieces of a small part stay with this thread.
+  // The pieces of a small set stay with this thread.
   void work(Splitter<Amount>& splitter) {
     std::vector<VariableSet> own, pieces;
     while (take(own)) {
       const Turn turn{*this};
       while (!own.empty()) {
-        const VariableSet part = own.back();
+        const VariableSet set = own.back();
         own.pop_back();
-        splitter.split(part, Lanes(control_), part.terms > kBatch ? pieces : own);
+        splitter.split(set, Lanes(control_), set.terms > kBatch ? pieces : own);
         if (!pieces.empty()) give(pieces);
       }
     }
   }
 
+  // A stop does not end the work, since `split` then decides whatever it is given.
   bool take(std::vector<VariableSet>& own) {
-    std::unique_lock lock(mutex_);
-    const auto ready = [&] { return !parts_.empty() || busy_ == 0; };
-    while (!changed_.wait_for(lock, std::chrono::milliseconds(25), ready)) {
-      lock.unlock();
-      control_.stopped();  // lets Ctrl-C through, if this is the calling thread
-      lock.lock();
-    }
-    for (std::size_t terms = 0; terms < kBatch && !parts_.empty(); parts_.pop_back()) {
-      own.push_back(parts_.back());
-      terms += parts_.back().terms + 1;
-    }
-    busy_ += !own.empty();
-    return !own.empty();
+    auto lock = queue_.lock();
+    if (!queue_.wait(lock, control_, [&](bool) { return busy_ == 0; })) return false;
+    own = queue_.pop().sets;
+    ++busy_;
+    return true;
   }
 
   void give(std::vector<VariableSet>& pieces) {
-    large_on_top(pieces);
-    const std::lock_guard lock(mutex_);
-    parts_.insert(parts_.end(), pieces.begin(), pieces.end());
+    Batch small;
+    const auto lock = queue_.lock();
+    for (const VariableSet& set : pieces) {
+      if (set.terms > kBatch) {
+        queue_.push({set.terms, {set}});
+        continue;
+      }
+      small.sets.push_back(set);
+      if ((small.terms += set.terms + 1) >= kBatch) queue_.push(std::exchange(small, {}));
+    }
+    if (!small.sets.empty()) queue_.push(std::move(small));
     pieces.clear();
-    changed_.notify_all();
   }
 
   Workspace& workspace_;
   Control& control_;
-  std::vector<VariableSet> parts_;
-  std::mutex mutex_;
-  std::condition_variable changed_;
+  WorkQueue<Batch> queue_;
   int busy_ = 0;
 };
 

@@ -1,5 +1,6 @@
 #include "bound/sides/best_bounds.hpp"
 
+#include <cassert>
 #include <string_view>
 
 namespace pybqp::bound {
@@ -74,6 +75,7 @@ double upper_side(double most, double paid) {
 }
 
 double BestBounds::offer(std::span<const double> r, double most) {
+  assert(r.size() == occurs_.size());
   const double upper = upper_side(most, penalty(r));
   if (!(upper < best_.upper)) return upper;
   best_.upper = upper;
@@ -86,6 +88,8 @@ double BestBounds::offer(std::span<const double> r, double most) {
 }
 
 double BestBounds::offer(const Mixture& mixture, const Chances& chance, double slack) {
+  assert(mixture.points.size() == mixture.weights.size() && chance.size() == occurs_.size());
+  assert(mixture.points.empty() || model_.constraints.holds(mixture.points.back()));
   Sum total = model_.offset;
   double magnitude = std::abs(model_.offset);
   for (std::size_t t = 0; t < chance.size(); ++t) {

@@ -12,11 +12,11 @@ constexpr double kThinnestTail = 1e-306;
 
 }  // namespace
 
-std::vector<Occurs> propagate_events(const Model& model, Control& control) {
-  const Events& events = model.events;
+std::vector<Occurs> propagate_events(const Events& events, const Structure& structure,
+                                     Control& control) {
   std::vector<Occurs> occurs(events.size(), Occurs::maybe);
-  if (model.constraints.empty()) return occurs;
-  const auto system = presolve(events.variables, model.constraints);
+  if (structure.constraints().empty()) return occurs;
+  const PresolvedRows* system = structure.find<PresolvedRows>();
   if (!system) return occurs;
   Domain domain(*system);
   if (!domain.propagate()) return occurs;
@@ -50,10 +50,12 @@ std::vector<Occurs> propagate_events(const Model& model, Control& control) {
   return occurs;
 }
 
-void fix_constant_events(const Model& model, BestBounds& bounds, Control& control) {
-  const std::vector<Occurs> occurs = propagate_events(model, control);
+void fix_constant_events(Task& task, Control& control) {
+  const Structure* structure = task.oracle.structure();
+  if (!structure) return;
+  const std::vector<Occurs> occurs = propagate_events(task.model.events, *structure, control);
   for (std::size_t t = 0; t < occurs.size(); ++t) {
-    if (occurs[t] != Occurs::maybe) bounds.fix(t, occurs[t]);
+    if (occurs[t] != Occurs::maybe) task.bounds.fix(t, occurs[t]);
   }
 }
 
@@ -108,6 +110,7 @@ std::vector<Point> BoundaryPricing::resolve(const Point& seen, int keep, Control
   const Request request{
       .floor = level + 0.5, .starts = {&seen, 1}, .keep = keep, .salt = task_.salt++};
   Control step(control, kInfinity);
+  step.mute();
   Answer answer = task_.oracle.search(reward, request, step);
   const bool met = !answer.found.empty() && answer.found.front().value > request.floor;
   if (!met && answer.upper > request.floor) answer = task_.oracle.solve(reward, request, step);

@@ -7,14 +7,16 @@
 #pragma once
 
 #include "bound/sides/task.hpp"
+#include "presolve/structure.hpp"
 
 namespace pybqp::bound {
 
 // What propagation of the rows shows about each event.
-std::vector<Occurs> propagate_events(const Model& model, Control& control);
+std::vector<Occurs> propagate_events(const Events& events, const Structure& structure,
+                                     Control& control);
 
 // Enters in the bounds the events that it shows to be constant.
-void fix_constant_events(const Model& model, BestBounds& bounds, Control& control);
+void fix_constant_events(Task& task, Control& control);
 
 class BoundaryPricing {
  public:

@@ -45,7 +45,7 @@ struct Outcome {
   std::vector<History::Entry> history;
 };
 
-// The outcome for a bounds of the whole model. Sides that differ by rounding alone become equal.
+// The outcome for the bounds of the whole model. Sides that differ by rounding alone become equal.
 Outcome conclude(const Model& model, const BestBounds& bounds, Status status,
                  const History& history);
 

@@ -18,6 +18,9 @@ Answer entered(Task& task, std::span<const double> r, Answer answer, double floo
 Answer price(Task& task, std::span<const double> r, Request request, Control& control) {
   request.salt = task.salt++;
   Control step(control, kInfinity);
+  const Control::Timer timer(control, "pricing");
+  step.mute();
+  control.count("heuristic oracle calls");
   return entered(task, r, task.oracle.search(r, request, step), request.floor);
 }
 
@@ -33,7 +36,10 @@ Answer prove(Task& task, std::span<const double> r, Request request, Control& co
     if (most > -kInfinity) task.bounds.preview(upper_side(most, *penalty));
     return interrupted();
   };
-  Control step(control.remaining(), control.threads(), control.seed(), control.blas(), relay);
+  Control step(control, relay);
+  const Control::Timer timer(control, "exact pricing");
+  step.mute();
+  control.count("exact oracle calls");
   if (interrupted()) step.interrupt();
   Answer answer = entered(task, r, task.oracle.solve(r, request, step), request.floor);
   if (step.reason() == Status::interrupted) control.interrupt();
@@ -53,6 +59,7 @@ DualEstimate estimate_dual(Task& task, std::vector<double> r, Control& control) 
 Answer first_point(const Model& model, Oracle& oracle, Control& control) {
   std::vector<double> r = model.laws.means();
   Control step(control, kInfinity);
+  step.mute();
   Answer answer = oracle.search(r, {}, step);
   if (!answer.found.empty() || control.reason() == Status::interrupted) return answer;
   std::ranges::fill(r, 0);
@@ -65,7 +72,7 @@ bool begin(Task& task, const Answer& first, Control& control) {
     return false;
   }
   task.bounds.offer({{first.found.front().x}, {1}});
-  fix_constant_events(task.model, task.bounds, control);
+  fix_constant_events(task, control);
   return true;
 }
 

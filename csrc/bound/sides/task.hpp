@@ -13,11 +13,11 @@ struct Task {
   const Model& model;
   Oracle& oracle;
   BestBounds& bounds;
-  bool built_in;                      // the oracle knows only the model's rows, and takes threads
   std::function<double()> tolerance;  // the absolute gap to reach; it follows the lower side
   std::int64_t rounds;                // of pricing, still allowed
   std::uint64_t salt = 0;             // differs for each search
 
+  Oracle::Abilities can() const { return oracle.abilities(); }
   double allowed() const { return std::max(tolerance(), bounds.rounding()); }
   bool closed() const { return bounds.gap() <= allowed(); }
 };
@@ -40,7 +40,7 @@ DualEstimate estimate_dual(Task& task, std::vector<double> r, Control& control);
 // A feasible point that is good at the means. Without one, `upper` says whether none exists.
 Answer first_point(const Model& model, Oracle& oracle, Control& control);
 
-// Enters that answer in a new bounds, with the events that the rows plainly fix. Returns whether
+// Enters that answer in new bounds, with the events that the rows plainly fix. Returns whether
 // there is a point to go on from.
 bool begin(Task& task, const Answer& first, Control& control);
 

@@ -49,7 +49,7 @@ Outcome subgradient(const Model& model, Oracle& oracle, double tolerance, std::i
   History history(control);
   BestBounds bounds(model, [&] { history.note(bounds.lower(), bounds.shown_upper()); });
   const auto allowed = [&] { return tolerance * std::abs(bounds.lower()); };
-  Task task{model, oracle, bounds, false, allowed, iterations};
+  Task task{model, oracle, bounds, allowed, iterations};
   if (!begin(task, first_point(model, oracle, control), control)) {
     return conclude(model, bounds, control.reason(), history);
   }

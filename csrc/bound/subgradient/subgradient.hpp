@@ -2,6 +2,9 @@
 //
 // With x a best point at r, the vector e(x) - P(c > r) is a subgradient. The paper estimates the
 // lower side; here it is that of the mixture of the points met, the later ones weighing more.
+//
+// Natarajan, Shi and Toh, "Bounds for random binary quadratic programs", SIAM Journal on
+// Optimization 28 (2018).
 #pragma once
 
 #include "bound/sides/outcome.hpp"

@@ -16,7 +16,10 @@
 #include <cmath>
 #include <numeric>
 
+#include "presolve/objective.hpp"
 #include "solver/assignment/hungarian.hpp"
+#include "solver/tree/branching.hpp"
+#include "support/tuning.hpp"
 
 namespace pybqp {
 namespace {
@@ -297,8 +300,37 @@ double linear_assignment(const Quadratic& objective, const PresolvedRows& system
   return bound.value();
 }
 
-std::unique_ptr<Relaxation> assignment_ascent(const Quadratic& objective, const Assignment& table) {
-  return std::make_unique<AssignmentAscent>(objective, table);
+namespace {
+
+const Assignment* table_of(const Instance& instance) {
+  return instance.has_rows() ? instance.structure.find<Assignment>() : nullptr;
 }
+
+double solve_linear(const Instance& instance) {
+  return linear_assignment(instance.objective, instance.rows(), *table_of(instance),
+                           instance.incumbent, instance.control);
+}
+
+std::optional<Bid> bid_linear(const Instance& instance, bool) {
+  if (instance.pairs() > 0 || !table_of(instance)) return {};
+  return Bid{Bid::Role::opening};
+}
+
+std::optional<Bid> bid_quadratic(const Instance& instance, bool forced) {
+  const Assignment* table = table_of(instance);
+  if (!table || (!forced && (instance.pairs() == 0 || table->side > tuning::kMaxAssignmentSide)))
+    return {};
+  return Bid{Bid::Role::sole, 100 * instance.variables() * instance.variables()};
+}
+
+std::unique_ptr<ExactSearch> start_ascent(const Instance& instance) {
+  return std::make_unique<Branching>(
+      instance, std::make_unique<AssignmentAscent>(instance.objective, *table_of(instance)));
+}
+
+}  // namespace
+
+const Engine kHungarian{"Hungarian method", bid_linear, in_one_turn<solve_linear>};
+const Engine kDualAscent{"dual ascent", bid_quadratic, start_ascent};
 
 }  // namespace pybqp

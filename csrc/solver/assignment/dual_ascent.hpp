@@ -1,8 +1,7 @@
 // Bounds for linear and quadratic assignment problems.
 #pragma once
 
-#include "presolve/structure.hpp"
-#include "solver/tree/relaxation.hpp"
+#include "solver/tree/exact_search.hpp"
 
 namespace pybqp {
 
@@ -10,7 +9,7 @@ namespace pybqp {
 double linear_assignment(const Quadratic& objective, const PresolvedRows& system,
                          const Assignment& table, Incumbent& incumbent, Control& control);
 
-// Keeps side⁴ numbers for each level. The objective and the table must outlive it.
-std::unique_ptr<Relaxation> assignment_ascent(const Quadratic& objective, const Assignment& table);
+// That one call, and a tree on dual ascent for an objective with pairs.
+extern const Engine kHungarian, kDualAscent;
 
 }  // namespace pybqp

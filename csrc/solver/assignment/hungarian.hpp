@@ -1,4 +1,7 @@
 // The linear assignment problem, by shortest augmenting paths.
+//
+// Jonker and Volgenant, "A shortest augmenting path algorithm for dense and sparse linear
+// assignment problems", Computing 38 (1987).
 #pragma once
 
 #include <span>

@@ -1,4 +1,6 @@
 // Simulated annealing for large sparse problems without constraints.
+//
+// Kirkpatrick, Gelatt and Vecchi, "Optimization by simulated annealing", Science 220 (1983).
 #pragma once
 
 #include "model/incumbent.hpp"

@@ -2,6 +2,9 @@
 // the flip in it that breaks least elsewhere and loses least, and so on, no variable twice. In a
 // one-hot group that is a swap, in an assignment an exchange, under precedence the closure, and in
 // a flow a detour. Only a few entries of a long row are tried, so a move's cost is local.
+//
+// Glover, "Ejection chains, reference structures and alternating path methods for traveling
+// salesman problems", Discrete Applied Mathematics 65 (1996).
 #include <cmath>
 
 #include "solver/heuristics/moves.hpp"

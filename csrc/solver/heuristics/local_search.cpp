@@ -98,13 +98,14 @@ Point Search::dive(bool greedy) {
 
 }  // namespace
 
-double local_search(const Quadratic& objective, const PresolvedRows& system, const Request& request,
+double local_search(const Quadratic& objective, const Structure& structure, const Request& request,
                     Incumbent& incumbent, Control& control) {
+  const PresolvedRows& system = *structure.find<PresolvedRows>();
   if (system.free.empty()) {
     incumbent.offer(Point(system.fixed.begin(), system.fixed.end()));
     return 0;
   }
-  const auto table = as_assignment(system);
+  const Assignment* table = structure.find<Assignment>();
   if (table && objective.pairs.empty()) {
     linear_assignment(objective, system, *table, incumbent, control);
   }
@@ -117,8 +118,8 @@ double local_search(const Quadratic& objective, const PresolvedRows& system, con
   const double workers = std::min({1.0 * control.threads(), walks, 1 + kMaxCopied / size});
   std::atomic<std::int64_t> next = 0, work = 0;
   parallel(control, worth_threads ? static_cast<int>(workers) : 1, [&](int worker) {
-    Search search(objective, system, table ? &*table : nullptr,
-                  request.salt + (std::uint64_t(worker) << 48), incumbent, control);
+    Search search(objective, system, table, request.salt + (std::uint64_t(worker) << 48), incumbent,
+                  control);
     // The first walk is made at any stop.
     for (std::int64_t k; (k = next++) < walks && (k == 0 || !search.stopped());) {
       if (k < starts) {

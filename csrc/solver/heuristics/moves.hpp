@@ -1,7 +1,7 @@
 // Local searches. Each moves the state on from where it stands and notes the local optima.
 #pragma once
 
-#include "presolve/structure.hpp"
+#include "presolve/assignment.hpp"
 #include "solver/heuristics/search_state.hpp"
 
 namespace pybqp {

@@ -1,4 +1,7 @@
 // One-flip tabu search for problems without constraints.
+//
+// Glover, Kochenberger and Alidaee, "Adaptive memory tabu search for binary quadratic programs",
+// Management Science 44 (1998).
 #pragma once
 
 #include "model/incumbent.hpp"

@@ -21,9 +21,11 @@
 #include <cmath>
 #include <numeric>
 
-#include "presolve/structure.hpp"
+#include "presolve/objective.hpp"
 #include "solver/knapsack/plane_kernels.hpp"
+#include "solver/tree/branching.hpp"
 #include "support/simd.hpp"
+#include "support/tuning.hpp"
 
 namespace pybqp {
 namespace {
@@ -294,8 +296,6 @@ NodeBound UpperPlanes::examine(const Node& node) {
   return choose(level, best * unit, node.domain);
 }
 
-}  // namespace
-
 std::optional<int> tightest_knapsack(const PresolvedRows& system) {
   std::optional<int> tightest;
   double least = 1;
@@ -343,5 +343,22 @@ std::unique_ptr<Relaxation> upper_planes(const Quadratic& objective, const Preso
   std::fill_n(whole.x.begin(), n, row.upper / system.extent[r].most);
   return std::make_unique<UpperPlanes>(std::move(k));
 }
+
+std::optional<Bid> bid(const Instance& instance, bool forced) {
+  if (!instance.has_rows() || !tightest_knapsack(instance.rows())) return {};
+  const double n = instance.variables();
+  if (!forced && (instance.pairs() == 0 || n > tuning::kMaxPlaneItems)) return {};
+  return Bid{.root_work = 50 * n * n};
+}
+
+std::unique_ptr<ExactSearch> start_tree(const Instance& instance) {
+  const PresolvedRows& rows = instance.rows();
+  return std::make_unique<Branching>(
+      instance, upper_planes(instance.objective, rows, *tightest_knapsack(rows)));
+}
+
+}  // namespace
+
+const Engine kUpperPlanes{"upper planes", bid, start_tree};
 
 }  // namespace pybqp

@@ -2,6 +2,9 @@
 // variable columns + r, so that A z - s = 0. Every variable lies in a finite range, so any basis is
 // dual feasible once each nonbasic variable sits at the end that its reduced cost favours. That
 // makes the last basis a warm start for any box, and nothing need be stored for the tree.
+//
+// Forrest and Goldfarb, "Steepest-edge simplex algorithms for linear programming", Mathematical
+// Programming 57 (1992).
 #include <cmath>
 #include <utility>
 

@@ -1,6 +1,9 @@
 // The primal-dual method of Chambolle and Pock with diagonal step sizes, accelerated by Halpern's
 // anchoring and reflection. Each round is twice as long as the last and starts from a new anchor,
 // and the balance of the primal and dual steps follows the distances that they have covered.
+//
+// Chambolle and Pock, "A first-order primal-dual algorithm for convex problems with applications to
+// imaging", Journal of Mathematical Imaging and Vision 40 (2011).
 #include <cmath>
 
 #include "solver/lp/program.hpp"

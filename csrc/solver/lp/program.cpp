@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "presolve/structure.hpp"
+#include "presolve/objective.hpp"
 
 namespace pybqp {
 

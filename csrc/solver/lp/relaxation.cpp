@@ -7,6 +7,10 @@
 #include <utility>
 
 #include "solver/heuristics/greedy.hpp"
+#include "solver/knapsack/upper_planes.hpp"
+#include "solver/lp/program.hpp"
+#include "solver/tree/branching.hpp"
+#include "support/tuning.hpp"
 
 namespace pybqp {
 namespace {
@@ -191,12 +195,39 @@ NodeBound LinearRelaxation::examine(const Node& node) {
   return {best * unit, system_.free[k], method_->point[k] > 0.4};
 }
 
+template <auto kMethod>
+class LinearTree final : public ExactSearch {
+ public:
+  explicit LinearTree(const Instance& instance)
+      : program_(instance.objective, instance.rows()),
+        tree_(instance,
+              std::make_unique<LinearRelaxation>(instance.rows(), program_, kMethod(program_))) {}
+
+  bool run(double work) override { return tree_.run(work); }
+  double open() const override { return tree_.open(); }
+
+ private:
+  LinearProgram program_;
+  Branching tree_;
+};
+
+template <bool kHasFewRows>
+std::optional<Bid> bid(const Instance& instance, bool forced) {
+  if (!instance.has_rows()) return {};
+  const PresolvedRows& rows = instance.rows();
+  const auto gains =
+      std::ranges::count_if(instance.objective.pairs, [](Pair p) { return p.weight > 0; });
+  const bool has_few = rows.size() + instance.pairs() + gains <= tuning::kMaxSimplexRows;
+  const bool is_dense_knapsack = rows.size() <= 1 &&
+                                 instance.pairs() >= 10 * instance.variables() &&
+                                 kUpperPlanes.bid(instance, false);
+  if (!forced && (has_few != kHasFewRows || is_dense_knapsack)) return {};
+  return Bid{Bid::Role::rival, 200 * (rows.entries() + 10 * instance.pairs())};
+}
+
 }  // namespace
 
-std::unique_ptr<Relaxation> linear_relaxation(const PresolvedRows& system,
-                                              const LinearProgram& program,
-                                              std::unique_ptr<DualMethod> method) {
-  return std::make_unique<LinearRelaxation>(system, program, std::move(method));
-}
+const Engine kSimplex{"simplex tree", bid<true>, start<LinearTree<dual_simplex>>};
+const Engine kPdhg{"first-order tree", bid<false>, start<LinearTree<pdhg>>};
 
 }  // namespace pybqp

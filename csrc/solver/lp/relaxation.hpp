@@ -1,14 +1,11 @@
 // Bounds from the linear relaxation, for any rows and any objective.
 #pragma once
 
-#include "solver/lp/program.hpp"
-#include "solver/tree/relaxation.hpp"
+#include "solver/tree/exact_search.hpp"
 
 namespace pybqp {
 
-// The system and the program must outlive it.
-std::unique_ptr<Relaxation> linear_relaxation(const PresolvedRows& system,
-                                              const LinearProgram& program,
-                                              std::unique_ptr<DualMethod> method);
+// Trees on it: by the dual simplex method for few rows, and by a first-order method for many.
+extern const Engine kSimplex, kPdhg;
 
 }  // namespace pybqp

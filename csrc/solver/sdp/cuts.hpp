@@ -1,5 +1,8 @@
 // Triangle, pentagon and heptagon inequalities: an odd number of signed spins cannot sum to zero,
 // so the sum of their pairwise products is at least -(count - 1) / 2.
+//
+// Helmberg and Rendl, "Solving quadratic (0,1)-problems by semidefinite programs and cutting
+// planes", Mathematical Programming 82 (1998).
 #pragma once
 
 #include <array>

@@ -13,10 +13,10 @@ constexpr double kSingle = std::numeric_limits<float>::epsilon();
 constexpr int kMaxRows = 4;  // checked during the search; the incumbent checks all
 constexpr int kSample = 96;
 
-const Kernel& choose_kernel([[maybe_unused]] Rule rule) {
+const Kernel& choose_kernel([[maybe_unused]] VectorWidth width) {
 #ifdef __x86_64__
-  if (rule == Rule::portable) return kPortableKernel;
-  if (rule != Rule::avx2 && kAvx512Kernel.expand && __builtin_cpu_supports("avx512f")) {
+  if (width == VectorWidth::portable) return kPortableKernel;
+  if (width != VectorWidth::avx2 && kAvx512Kernel.expand && __builtin_cpu_supports("avx512f")) {
     return kAvx512Kernel;
   }
   if (kAvx2Kernel.expand && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
@@ -28,7 +28,7 @@ const Kernel& choose_kernel([[maybe_unused]] Rule rule) {
 
 }  // namespace
 
-FinckePohst::FinckePohst(Rule rule) : kernel_(choose_kernel(rule)) {}
+FinckePohst::FinckePohst(VectorWidth width) : kernel_(choose_kernel(width)) {}
 
 bool FinckePohst::prepare(const SpinForm& form, std::span<const double> matrix, double shift) {
   form_ = &form;

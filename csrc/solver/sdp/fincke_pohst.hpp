@@ -3,6 +3,9 @@
 // With M = L'L and L lower triangular, s'Ms is a sum of squares of which the k-th depends on the
 // first k spins alone, so a partial sum prunes. The search runs level by level on batches of nodes
 // in single precision. The radius is widened by all that rounding can add, so no point is missed.
+//
+// Fincke and Pohst, "Improved methods for calculating vectors of short length in a lattice",
+// Mathematics of Computation 44 (1985).
 #pragma once
 
 #include <memory>
@@ -16,8 +19,8 @@ namespace pybqp {
 
 class FinckePohst {
  public:
-  // Uses the kernel that the rule names if the processor runs it, else the fastest.
-  explicit FinckePohst(Rule rule);
+  // Uses the widest kernel that is allowed and that the processor runs.
+  explicit FinckePohst(VectorWidth width);
 
   // Takes M as `matrix` plus `shift` on the diagonal. False if that is not positive definite.
   // The form must outlive the calls that follow.

@@ -1,4 +1,7 @@
 // Maximises a smooth function of unit vectors, by preconditioned L-BFGS on their spheres.
+//
+// Liu and Nocedal, "On the limited memory BFGS method for large scale optimization", Mathematical
+// Programming 45 (1989).
 #pragma once
 
 #include <functional>

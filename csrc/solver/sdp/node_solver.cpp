@@ -22,13 +22,12 @@ int rank_for(int size, bool cuts) {
 
 SdpNodeSolver::SdpNodeSolver(const Request& request, std::uint64_t seed, Incumbent& incumbent,
                              Control& control, std::function<void(double)> publish)
-    : force_(request.force),
-      heuristics_(request.heuristics),
+    : options_(request.options),
       random_(seed),
       incumbent_(incumbent),
       control_(control),
       publish_(std::move(publish)),
-      enumerator_(request.force) {}
+      enumerator_(request.options.vectors) {}
 
 NodeResult SdpNodeSolver::examine(const SpinForm& form, double bound, const WarmStart& inherited,
                                   bool bound_only) {
@@ -47,13 +46,13 @@ NodeResult SdpNodeSolver::examine(const SpinForm& form, double bound, const Warm
   work_ += plain.work();
   result_.variable = form.variables[1];
   if (control_.stopped()) return result_;
-  if (heuristics_) sdp::round(form, plain.vectors(), inherited.plain ? 1 : 4, random_, incumbent_);
+  if (options_.heuristics)
+    sdp::round(form, plain.vectors(), inherited.plain ? 1 : 4, random_, incumbent_);
   const sdp::Certificate certificate = plain.certificate();
   if (plain.estimate() < cutoff() && certificate.proves(cutoff(), control_.blas())) return {};
 
-  if (enumerable() && !forced(Rule::folded)) {
-    result_.inherited.effort =
-        enumerate(certificate, budget(), bound_only || forced(Rule::bound_only));
+  if (enumerable() && options_.enumerate_plain) {
+    result_.inherited.effort = enumerate(certificate, budget(), bound_only || options_.bound_only);
   } else {
     result_.inherited.effort = kInfinity;
     certify(certificate);
@@ -68,7 +67,8 @@ NodeResult SdpNodeSolver::examine(const SpinForm& form, double bound, const Warm
 }
 
 bool SdpNodeSolver::enumerable() const {
-  return form_->size() <= kMaxEnumerated && !forced(Rule::cuts, Rule::plain, Rule::dive);
+  return form_->size() <= kMaxEnumerated &&
+         (options_.enumerate_plain || options_.enumerate_with_cuts);
 }
 
 // Past this much enumeration, two subproblems cost less than one.
@@ -115,7 +115,7 @@ double SdpNodeSolver::enumerate(const sdp::Certificate& certificate, double most
   double target = -kInfinity;
   const double whole = certificate.radius(shift, cutoff());
   const double effort = enumerator_.estimate(whole, random_);
-  if (effort > most_work || forced(Rule::bound_only)) {
+  if (effort > most_work || options_.bound_only) {
     if (!bound_only) return effort;
     const double known = std::max(certificate.radius(shift, result_.bound), 0.0);
     const double radius = affordable_radius(known, whole, most_work);
@@ -136,7 +136,7 @@ double SdpNodeSolver::affordable_radius(double known, double whole, double most_
   for (int trial = 0; trial < 6; ++trial) {
     const double middle = (low + high) / 2, effort = enumerator_.estimate(middle, random_);
     (effort > most_work ? high : low) = middle;
-    if (effort <= most_work && (effort > most_work / 2 || forced(Rule::bound_only))) break;
+    if (effort <= most_work && (effort > most_work / 2 || options_.bound_only)) break;
   }
   return low;
 }
@@ -144,8 +144,8 @@ double SdpNodeSolver::affordable_radius(double known, double whole, double most_
 // Cuts are expected to do as they did when they were last tried.
 bool SdpNodeSolver::cuts_pay(double plain_bound, double step_work, bool bound_only) const {
   const WarmStart& inherited = result_.inherited;
-  if (forced(Rule::cuts, Rule::folded)) return true;
-  if (forced(Rule::plain, Rule::dive, Rule::bound_only) || control_.stopped()) return false;
+  if (options_.cuts == Use::always) return true;
+  if (options_.cuts == Use::never || control_.stopped()) return false;
   if (!inherited.tight) return inherited.effort > 8000 * step_work;
   const double expected = plain_bound - inherited.drop;
   if (bound_only) return expected < result_.bound || !enumerable();
@@ -162,7 +162,7 @@ void SdpNodeSolver::tighten(double plain_bound, bool bound_only) {
   std::vector<double> estimates = {relaxation.estimate()};
   const double patience = (warm ? 6 : 10) * (bound_only || !enumerable() ? 4 : 1);  // in rounds
   // With the cuts in its matrix, enumeration gains if they close most of the gap, else it loses.
-  bool folding = enumerable();
+  bool folding = enumerable() && options_.enumerate_with_cuts;
   for (int round = 0, refined = 0; round < 200 && refined < 5 && !control_.stopped(); ++round) {
     // Once the estimate is low enough, the multipliers only have to catch up with it.
     const bool close = estimates.back() < cutoff();
@@ -171,7 +171,7 @@ void SdpNodeSolver::tighten(double plain_bound, bool bound_only) {
     for (int pass = 0; pass < 2; ++pass) relaxation.improve(close ? 2 * kSteps : kSteps);
     if (control_.stopped()) break;
     const double estimate = estimates.emplace_back(relaxation.estimate());
-    if (heuristics_) sdp::round(*form_, relaxation.vectors(), 4, random_, incumbent_);
+    if (options_.heuristics) sdp::round(*form_, relaxation.vectors(), 4, random_, incumbent_);
 
     if (folding && (warm || round % 2 == 1)) {
       const double most_work = std::max(budget(), relaxation.work() / 2);

@@ -1,7 +1,6 @@
 // Prunes one subproblem of the semidefinite tree, or bounds it and says how to split it.
 #pragma once
 
-#include <concepts>
 #include <memory>
 
 #include "solver/sdp/fincke_pohst.hpp"
@@ -32,8 +31,7 @@ class SdpNodeSolver {
   SdpNodeSolver(const Request& request, std::uint64_t seed, Incumbent& incumbent, Control& control,
                 std::function<void(double)> publish);
 
-  // In a bound_only the proof is not expected to end, so each subproblem gets a low bound of its
-  // own.
+  // With `bound_only` the proof is not expected to end, so each node gets a low bound of its own.
   NodeResult examine(const SpinForm& form, double bound, const WarmStart& inherited,
                      bool bound_only);
 
@@ -44,7 +42,6 @@ class SdpNodeSolver {
   double cutoff() const { return std::max(incumbent_.cutoff(), floor_); }
   bool pruned() const { return result_.bound <= cutoff(); }
   void lower_bound_to(double bound) { result_.bound = std::min(result_.bound, bound); }
-  bool forced(std::same_as<Rule> auto... rules) const { return ((force_ == rules) || ...); }
   bool enumerable() const;
   double budget() const;
 
@@ -57,8 +54,7 @@ class SdpNodeSolver {
   void tighten(double plain_bound, bool bound_only);
   void choose_branch(const sdp::Vectors& vectors);
 
-  Rule force_;
-  bool heuristics_;
+  Options options_;
   Random random_;
   Incumbent& incumbent_;
   Control& control_;

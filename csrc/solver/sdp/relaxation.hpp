@@ -3,6 +3,9 @@
 // Each spin becomes a unit vector of low dimension (Burer and Monteiro), and an augmented
 // Lagrangian holds the inequalities. It runs in single precision and only proposes multipliers;
 // a `Certificate` makes a bound of them.
+//
+// Burer and Monteiro, "A nonlinear programming algorithm for solving semidefinite programs via low-
+// rank factorization", Mathematical Programming 95 (2003).
 #pragma once
 
 #include "solver/sdp/certificate.hpp"

@@ -3,6 +3,10 @@
 // A side of a row reads (a's) s_0 >= 0 for some vector a. So (a's)(s_0 ± s_i) >= 0 for every spin,
 // and the two sides of one row have a product that is not negative. For an equality a's = 0, and
 // its product with anything vanishes.
+//
+// Sherali and Adams, "A hierarchy of relaxations between the continuous and convex hull
+// representations for zero-one programming problems", SIAM Journal on Discrete Mathematics 3
+// (1990).
 #pragma once
 
 #include "solver/sdp/lagrangian.hpp"

@@ -1,9 +1,10 @@
 #include "solver/sdp/tree.hpp"
 
 #include <algorithm>
-#include <condition_variable>
 
 #include "solver/sdp/node_solver.hpp"
+#include "support/tuning.hpp"
+#include "support/work_queue.hpp"
 
 namespace pybqp {
 namespace {
@@ -26,27 +27,24 @@ struct Node {
   }
 };
 
-}  // namespace
-
 // Takes the subproblem of highest bound first, so that the bound falls as fast as it can.
-class SemidefiniteTree::Search {
+class SemidefiniteTree final : public ExactSearch {
  public:
-  Search(const Quadratic& objective, const PresolvedRows& system, const Request& request,
-         Incumbent& incumbent, Control& control)
-      : objective_(objective),
-        system_(system),
-        request_(request),
-        incumbent_(incumbent),
-        control_(control),
-        held_(control.threads(), -kInfinity),
+  explicit SemidefiniteTree(const Instance& instance)
+      : objective_(instance.objective),
+        system_(instance.rows()),
+        request_(instance.request),
+        incumbent_(instance.incumbent),
+        control_(instance.control),
+        held_(control_.threads(), -kInfinity),
         // Rounded, so that the course of the search does not hang on the clock.
-        allowance_(std::exp2(std::floor(std::log2(1e9 * std::max(control.remaining(), 1e-3)))) *
-                   control.threads()) {
-    push({objective.ceiling(), {}, {}});
+        allowance_(std::exp2(std::floor(std::log2(1e9 * std::max(control_.remaining(), 1e-3)))) *
+                   control_.threads()) {
+    push({objective_.ceiling(), {}, {}});
   }
 
-  bool run(double more_work) {
-    if (std::ssize(system_.free) > kMaxDenseVariables) return false;
+  bool run(double more_work) override {
+    if (std::ssize(system_.free) > tuning::kMaxDenseVariables) return false;
     most_work_ = spent_ + more_work;
     const auto unfinished = [&] { return !open_.empty() && !control_.stopped(); };
     if (node_solvers_ == 0) work(0, 1);
@@ -57,8 +55,8 @@ class SemidefiniteTree::Search {
     return unfinished();
   }
 
-  double highest() const {
-    return std::max(std::ranges::max(held_), open_.empty() ? -kInfinity : open_.front().bound);
+  double open() const override {
+    return std::max(std::ranges::max(held_), open_.empty() ? -kInfinity : open_.top().bound);
   }
 
  private:
@@ -70,14 +68,11 @@ class SemidefiniteTree::Search {
   void push(Node node) {
     bytes_ += node.bytes();
     pending_ += effort(node);
-    open_.push_back(std::move(node));
-    std::push_heap(open_.begin(), open_.end());
+    open_.push(std::move(node));
   }
 
   Node pop() {
-    std::pop_heap(open_.begin(), open_.end());
-    Node node = std::move(open_.back());
-    open_.pop_back();
+    Node node = open_.pop();
     bytes_ -= node.bytes();
     pending_ -= effort(node);
     return node;
@@ -86,14 +81,8 @@ class SemidefiniteTree::Search {
   // Waits for a node. False when the search is over.
   bool take(int worker, std::vector<Node>& dive, std::unique_lock<std::mutex>& lock) {
     held_[worker] = -kInfinity;
-    while (open_.empty() && highest() > -kInfinity) {
-      changed_.wait_for(lock, std::chrono::milliseconds(20));
-      lock.unlock();
-      const bool stopped = control_.stopped();
-      lock.lock();
-      if (stopped) return false;
-    }
-    if (open_.empty()) return false;
+    const auto is_over = [&](bool stopped) { return stopped || open() == -kInfinity; };
+    if (!open_.wait(lock, control_, is_over)) return false;
     dive.push_back(pop());
     held_[worker] = dive.back().bound;
     return true;
@@ -113,11 +102,11 @@ class SemidefiniteTree::Search {
   }
 
   void work(int worker, double most_nodes) {
-    std::unique_lock lock(mutex_);
+    auto lock = open_.lock();
     const auto publish = [&](double bound) {
-      const std::lock_guard guard(mutex_);
+      const auto guard = open_.lock();
       if (most_nodes == 1) held_[worker] = bound;
-      control_.report(incumbent_.best(), incumbent_.upper(highest()));
+      control_.report(incumbent_.best(), incumbent_.upper(open()));
     };
     SdpNodeSolver node_solver(request_, control_.seed() + ++node_solvers_, incumbent_, control_,
                               publish);
@@ -130,6 +119,7 @@ class SemidefiniteTree::Search {
       const bool late = control_.elapsed() - start_ > control_.remaining();
       const bool bound_only = late || spent_ + pending_ > allowance_;
       lock.unlock();
+      control_.count("nodes");
       const double before = node_solver.work();
       NodeResult result = examine(node, node_solver, bound_only);
       stopped = control_.stopped();
@@ -143,7 +133,7 @@ class SemidefiniteTree::Search {
         for (const bool value : {!result.value, result.value}) {
           Node child{result.bound, node.literals, result.inherited};
           child.literals.push_back(2 * result.variable + value);
-          diving || request_.force == Rule::dive ? dive.push_back(std::move(child))
+          diving || request_.options.depth_first ? dive.push_back(std::move(child))
                                                  : push(std::move(child));
         }
       }
@@ -152,12 +142,12 @@ class SemidefiniteTree::Search {
         dive.erase(dive.begin());
       }
       held_[worker] = dive.empty() ? -kInfinity : std::ranges::max(dive, {}, &Node::bound).bound;
-      control_.report(incumbent_.best(), incumbent_.upper(highest()));
-      changed_.notify_all();
+      control_.report(incumbent_.best(), incumbent_.upper(open()));
+      if (open() == -kInfinity) open_.wake_all();
     }
     for (Node& node : dive) push(std::move(node));
     held_[worker] = -kInfinity;
-    changed_.notify_all();
+    open_.wake_all();
   }
 
   const Quadratic& objective_;
@@ -166,9 +156,7 @@ class SemidefiniteTree::Search {
   Incumbent& incumbent_;
   Control& control_;
 
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::vector<Node> open_;    // a heap
+  WorkQueue<Node> open_;
   std::vector<double> held_;  // the highest bound in each worker's hands
   double bytes_ = 0;
   int node_solvers_ = 0;
@@ -177,14 +165,14 @@ class SemidefiniteTree::Search {
   double start_ = control_.elapsed();
 };
 
-SemidefiniteTree::SemidefiniteTree(const Quadratic& objective, const PresolvedRows& system,
-                                   const Request& request, Incumbent& incumbent, Control& control)
-    : search_(std::make_unique<Search>(objective, system, request, incumbent, control)) {}
+std::optional<Bid> bid(const Instance& instance, bool forced) {
+  const double n = instance.variables(), rows = instance.has_rows() ? instance.rows().size() : 0;
+  if (!forced && (n > tuning::kMaxDenseVariables || n * rows > tuning::kMaxRltProducts)) return {};
+  return Bid{Bid::Role::rival, 1000 * n * (n + 4 * rows), tuning::kSemidefiniteHandicap};
+}
 
-SemidefiniteTree::~SemidefiniteTree() = default;
+}  // namespace
 
-bool SemidefiniteTree::run(double more_work) { return search_->run(more_work); }
-
-double SemidefiniteTree::open() const { return search_->highest(); }
+const Engine kSemidefinite{"semidefinite tree", bid, start<SemidefiniteTree>};
 
 }  // namespace pybqp

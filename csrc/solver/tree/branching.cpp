@@ -1,12 +1,14 @@
 #include "solver/tree/branching.hpp"
 
+#include <cassert>
+
 namespace pybqp {
 namespace {
 
-constexpr std::int64_t kSlice = 1 << 17;   // work between looks at the clock and the shelf
+constexpr std::int64_t kSlice = 1 << 17;   // work between looks at the clock and the queue
 constexpr double kSerialWork = 2e6;        // before threads are worth starting
 constexpr std::int64_t kPlunge = 1 << 25;  // work before a thread turns to the highest bound
-constexpr std::size_t kShelfWords = 1 << 24;
+constexpr std::size_t kQueueWords = 1 << 24;
 constexpr std::size_t kNodeWords = 16;  // beside its literals
 
 }  // namespace
@@ -39,13 +41,13 @@ class Branching::Worker {
   double open() const { return !active_ ? -kInfinity : stack_.empty() ? bound_ : stack_[0].bound; }
   std::int64_t work() const { return relaxation_->work() + 2 * domain_.work(); }
 
-  // Whether the plunge has been long enough to pay for shelving it, and what that would take.
+  // Whether the plunge has been long enough to pay for queueing it, and what that would take.
   bool tired() const {
     return !at_root() && work() - taken_at_ > kPlunge + 50 * std::int64_t(words());
   }
   std::size_t words() const { return (stack_.size() + 1) * (depth() + kNodeWords); }
 
-  void take(const Shelved& node) {
+  void take(const OpenNode& node) {
     domain_.undo(root_size_);
     for (const int literal : node.literals) domain_.fix(literal / 2, literal % 2);
     active_ = domain_.propagate();
@@ -56,14 +58,14 @@ class Branching::Worker {
   }
 
   // Gives up the open node nearest the root, and last of all the current one.
-  Shelved give() {
+  OpenNode give() {
     if (stack_.empty()) {
       active_ = false;
       return {bound_, literals(domain_.trail().size())};
     }
     const Sibling sibling = stack_.front();
     stack_.erase(stack_.begin());
-    Shelved node{sibling.bound, literals(sibling.mark)};
+    OpenNode node{sibling.bound, literals(sibling.mark)};
     node.literals.push_back(2 * sibling.variable + sibling.value);
     return node;
   }
@@ -72,6 +74,7 @@ class Branching::Worker {
     for (const std::int64_t end = work() + amount; active_ && work() < end;) visit();
   }
 
+  double nodes = 0;
   double published = -kInfinity;  // `open` as other threads may read it, under the lock
 
  private:
@@ -97,6 +100,7 @@ class Branching::Worker {
   void visit() {
     if (bound_ <= incumbent_.cutoff()) return backtrack();
     if (domain_.complete()) return offer_and_backtrack();
+    ++nodes;
     NodeBound result = relaxation_->examine({domain_, incumbent_, control_, from_, level_});
     from_ = level_;
     bound_ = std::min(bound_, result.bound);
@@ -155,44 +159,40 @@ class Branching::Worker {
   int from_ = 0, level_ = 0;
 };
 
-Branching::Branching(const PresolvedRows& system, std::unique_ptr<Relaxation> relaxation,
-                     Incumbent& incumbent, Control& control)
-    : incumbent_(incumbent), control_(control) {
-  workers_.push_back(
-      std::make_unique<Worker>(Domain(system), system, std::move(relaxation), incumbent, control));
+Branching::Branching(const Instance& instance, std::unique_ptr<Relaxation> relaxation)
+    : incumbent_(instance.incumbent), control_(instance.control) {
+  workers_.push_back(std::make_unique<Worker>(Domain(instance.rows()), instance.rows(),
+                                              std::move(relaxation), incumbent_, control_));
   workers_[0]->start_at_root();
 }
 
-Branching::~Branching() = default;
+Branching::~Branching() {
+  for (const auto& worker : workers_) control_.count("nodes", worker->nodes);
+}
 
 double Branching::open() const {
-  double bound = shelf_.empty() ? -kInfinity : shelf_.front().bound;
+  double bound = queue_.empty() ? -kInfinity : queue_.top().bound;
   for (const auto& worker : workers_) bound = std::max(bound, worker->published);
   return bound > incumbent_.cutoff() ? bound : -kInfinity;
 }
 
-void Branching::shelve(Shelved node) {
+void Branching::enqueue(OpenNode node) {
+  assert(!std::isnan(node.bound));
   if (node.bound <= incumbent_.cutoff()) return;
-  shelved_words_ += node.literals.size() + kNodeWords;
-  shelf_.push_back(std::move(node));
-  std::ranges::push_heap(shelf_, std::less());
-  changed_.notify_one();
+  queued_words_ += node.literals.size() + kNodeWords;
+  queue_.push(std::move(node));
 }
 
-// Gives an idle worker the best shelved node, waiting for one if others are at work.
+// Gives an idle worker the best queued node, waiting for one if others are at work.
 bool Branching::supply(Worker& worker, std::unique_lock<std::mutex>& lock) {
-  if (open() == -kInfinity) return false;
-  if (shelf_.empty()) {
-    ++hungry_;
-    changed_.wait_for(lock, std::chrono::milliseconds(10));
-    --hungry_;
-    return true;
-  }
-  std::ranges::pop_heap(shelf_, std::less());
-  worker.take(shelf_.back());
+  const auto is_over = [&](bool stopped) {
+    return stopped || spent_ >= limit_ || open() == -kInfinity;
+  };
+  if (is_over(false) || !queue_.wait(lock, control_, is_over)) return false;
+  const OpenNode node = queue_.pop();
+  worker.take(node);
   worker.published = worker.open();
-  shelved_words_ -= shelf_.back().literals.size() + kNodeWords;
-  shelf_.pop_back();
+  queued_words_ -= node.literals.size() + kNodeWords;
   return true;
 }
 
@@ -201,17 +201,17 @@ void Branching::drive(Worker& worker) {
     const std::int64_t before = worker.work();
     worker.advance(kSlice);
 
-    std::unique_lock lock(mutex_);
+    auto lock = queue_.lock();
     spent_ += static_cast<double>(worker.work() - before);
-    if (worker.tired() && shelved_words_ + worker.words() < kShelfWords) {
-      while (worker.active()) shelve(worker.give());
-    } else if (hungry_ > std::ssize(shelf_) && worker.can_share()) {
-      shelve(worker.give());
+    if (worker.tired() && queued_words_ + worker.words() < kQueueWords) {
+      while (worker.active()) enqueue(worker.give());
+    } else if (queue_.idle_workers() > std::ssize(queue_) && worker.can_share()) {
+      enqueue(worker.give());
     }
     worker.published = worker.open();
     if (spent_ >= limit_ || (!worker.active() && !supply(worker, lock))) break;
   }
-  changed_.notify_all();
+  queue_.wake_all();
 }
 
 bool Branching::run(double work) {

@@ -1,50 +1,42 @@
 // Branch and bound with propagation, on any relaxation and any number of threads.
 #pragma once
 
-#include <condition_variable>
-
+#include "solver/tree/exact_search.hpp"
 #include "solver/tree/relaxation.hpp"
+#include "support/work_queue.hpp"
 
 namespace pybqp {
 
-// Each thread searches depth first, where warm starts are best. Now and then it shelves its open
+// Each thread searches depth first, where warm starts are best. Now and then it queues its open
 // nodes and takes up the one of highest bound, so that the bound falls during a long search.
-// A full shelf takes no more, which bounds the memory.
-class Branching {
+// A full queue takes no more, which bounds the memory.
+class Branching final : public ExactSearch {
  public:
-  Branching(const PresolvedRows& system, std::unique_ptr<Relaxation> relaxation,
-            Incumbent& incumbent, Control& control);
-  ~Branching();
+  Branching(const Instance& instance, std::unique_ptr<Relaxation> relaxation);
+  ~Branching() override;
 
-  // Goes on until the proof is complete, the control stops or `work` more is spent.
-  // Returns whether there is any point in going on.
-  bool run(double work = kInfinity);
-
-  // A bound on the points left unsearched: minus infinity once the proof is complete.
-  double open() const;
+  bool run(double work) override;
+  double open() const override;
 
  private:
   class Worker;
-  struct Shelved {
+  struct OpenNode {
     double bound;
     std::vector<int> literals;  // 2j + value, for the variables fixed below the root
-    bool operator<(const Shelved& other) const { return bound < other.bound; }
+    bool operator<(const OpenNode& other) const { return bound < other.bound; }
   };
 
   void drive(Worker& worker);
   bool supply(Worker& worker, std::unique_lock<std::mutex>& lock);
-  void shelve(Shelved node);
+  void enqueue(OpenNode node);
 
   Incumbent& incumbent_;
   Control& control_;
   std::vector<std::unique_ptr<Worker>> workers_;
   double spent_ = 0, allowed_ = 0, limit_ = 0;
 
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::vector<Shelved> shelf_;  // a heap
-  std::size_t shelved_words_ = 0;
-  int hungry_ = 0;
+  WorkQueue<OpenNode> queue_;
+  std::size_t queued_words_ = 0;
 };
 
 }  // namespace pybqp

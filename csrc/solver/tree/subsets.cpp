@@ -127,14 +127,11 @@ class Subsets {
   std::uint64_t nodes_ = 0;
 };
 
-}  // namespace
-
-bool search_subsets(const Quadratic& objective, const Request& request, Incumbent& incumbent,
-                    Control& control) {
+bool is_proven(const Instance& instance) {
+  const auto& [objective, structure, request, incumbent, control] = instance;
   const double n = objective.size();
-  if (n > kMaxVariables) return false;
   Subsets subsets(objective, incumbent, control);
-  if (request.force == Rule::subsets || n <= kTiny) return subsets.search(kInfinity);
+  if (!request.options.engine.empty() || n <= kTiny) return subsets.search(kInfinity);
 
   // About what the semidefinite tree would take: far more if the pairs are all negative.
   const bool repelling = std::ranges::none_of(objective.pairs, [](Pair p) { return p.weight > 0; });
@@ -144,5 +141,18 @@ bool search_subsets(const Quadratic& objective, const Request& request, Incumben
   Random random(control.seed());
   return subsets.estimate(most, random) <= most && subsets.search(8 * most);
 }
+
+std::optional<Bid> bid(const Instance& instance, bool) {
+  if (instance.has_rows() || instance.variables() > kMaxVariables) return {};
+  return Bid{Bid::Role::opening};
+}
+
+}  // namespace
+
+double search_subsets(const Instance& instance) {
+  return is_proven(instance) ? -kInfinity : instance.objective.ceiling();
+}
+
+const Engine kSubsets{"subsets", bid, in_one_turn<search_subsets>};
 
 }  // namespace pybqp

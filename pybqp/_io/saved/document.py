@@ -21,7 +21,7 @@ from pybqp._io.source import Source, suffix_of
 from pybqp._support import limits
 from pybqp._support.arrays import Floats, Indices
 
-VERSION = 1
+VERSION = 2
 
 _NOT_FINITE = {"inf": math.inf, "-inf": -math.inf, "nan": math.nan}
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.S)
@@ -29,14 +29,14 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _OTHER_FORMATS = ".csv .tsv .xlsx .npy .npz .mtx .sparse .dat .qplib .lp .mps .qubo .coo"
 
 
-def write_document(content: dict[str, Any], path: str | os.PathLike[str]) -> None:
+def write_document(content: dict[str, Any], path: str | os.PathLike[str], version: int) -> None:
     name = os.fsdecode(path)
     if (suffix := suffix_of(name)) in _OTHER_FORMATS.split():
         raise ValueError(
             f"{name}: {suffix} files are read but not written, since they cannot hold every "
             "problem. Use a name that ends in .json"
         )
-    text = _laid_out({"format": "pybqp", "version": VERSION, **content}, "") + "\n"
+    text = _laid_out({"format": "pybqp", "version": version, **content}, "") + "\n"
     data = text.encode(errors="backslashreplace")
     if len(data) > limits.MAX_BYTES or _values_in(data) > limits.MAX_CELLS:
         raise ValueError(f"{name}: the file would be too large to read back, so it is not written")

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from pybqp._certificates.blocks import Blocks
-from pybqp._certificates.mixture import Chain, Listed, Mixture
+from pybqp._certificates.chain import Chain
+from pybqp._certificates.mixture import Listed, Mixture
+from pybqp._certificates.product import Factor, Product
 from pybqp._certificates.uniform import Permutations, Subsets
 from pybqp._io.saved.document import Fields, encoded
 from pybqp._problems.problem import Problem
 from pybqp._support.arrays import Bytes, Floats
 
-_TYPES = ("listed", "parts", "nested", "subsets", "permutations")
+_TYPES = ("listed", "parts", "nested", "subsets", "permutations", "product")
 
 
 def encode_mixture(mixture: Mixture, problem: Problem) -> dict[str, Any]:
@@ -24,6 +26,12 @@ def encode_mixture(mixture: Mixture, problem: Problem) -> dict[str, Any]:
             return {"type": "nested", "on": encoded(mixture.on), "off": encoded(mixture.off)}
         case Blocks():
             return _encode_parts(mixture, problem)
+        case Product():
+            factors = [
+                {"variables": variables.tolist(), "mixture": encode_mixture(own, problem)}
+                for variables, own in mixture.factors
+            ]
+            return {"type": "product", "factors": factors}
         case Subsets():
             return {"type": "subsets", "k": int(mixture.k)}
         case Permutations():
@@ -36,13 +44,18 @@ def encode_mixture(mixture: Mixture, problem: Problem) -> dict[str, Any]:
     }
 
 
-def decode_mixture(fields: Fields, problem: Problem) -> Mixture:
-    n, name = problem.n, fields.text("type", _TYPES)
+def decode_mixture(fields: Fields, problem: Problem, n: int) -> Mixture:
+    """A mixture over `n` variables: all of the problem's, or those of one factor."""
+    name = fields.text("type", _TYPES)
     mixture: Mixture
     if name == "nested":
         mixture = Chain(fields.numbers("on", n), fields.numbers("off", n))
     elif name == "parts":
-        mixture = _decode_parts(fields, problem)
+        mixture = _decode_parts(fields, problem, n)
+    elif name == "product":
+        mixture = Product(
+            n, tuple(_decode_factor(one, problem, n) for one in fields.objects("factors"))
+        )
     elif name == "subsets":
         if (k := fields.integer("k")) > n:
             raise fields.error("k", f"must be at most {n}")
@@ -78,9 +91,18 @@ def _encode_parts(mixture: Blocks, problem: Problem) -> dict[str, Any]:
     }
 
 
-def _decode_parts(fields: Fields, problem: Problem) -> Blocks:
+def _decode_factor(fields: Fields, problem: Problem, n: int) -> Factor:
+    variables = fields.indices("variables", n)
+    if (np.diff(variables) <= 0).any():
+        raise fields.error("variables", "must be in ascending order")
+    factor = Factor(variables, decode_mixture(fields.object("mixture"), problem, len(variables)))
+    fields.finish()
+    return factor
+
+
+def _decode_parts(fields: Fields, problem: Problem, n: int) -> Blocks:
     widths, heights = fields.flatten("variables"), fields.flatten("probabilities")
-    variables = fields.indices("variables", problem.n)
+    variables = fields.indices("variables", n)
     if len(np.unique(variables)) < len(variables):
         raise fields.error("variables", "lists a variable twice")
     if len(heights) != len(widths) or not heights.all():
@@ -89,7 +111,7 @@ def _decode_parts(fields: Fields, problem: Problem) -> Blocks:
         if not np.array_equal(fields.flatten("solutions"), sizes):
             raise fields.error("solutions", "must have a point for each probability of each part")
     values = bits_of(fields, "solutions", fields.numbers("solutions"), problem)
-    return Blocks(problem.n, widths, heights, variables, fields.numbers("probabilities"), values)
+    return Blocks(n, widths, heights, variables, fields.numbers("probabilities"), values)
 
 
 def _split(values: list[Any], sizes: Any) -> list[list[Any]]:

@@ -17,23 +17,12 @@ from pybqp._problems.problem import Problem
 from pybqp._support import limits
 from pybqp._support.arrays import Floats
 from pybqp.marginals._block import Block
-from pybqp.marginals._laws import Family
 from pybqp.marginals._layout import Layout
 from pybqp.marginals._marginal import Marginal, from_blocks
-from pybqp.marginals._rules import PARAMETERS, outcomes, parametric
+from pybqp.marginals._rules import FAMILIES, outcomes, parametric
 
 # The names in files. They are part of the format, whatever the package comes to call them.
 _KINDS = ("quadratic", "knapsack", "k_cluster", "max_cut", "assignment", "ising")
-_FAMILIES = {
-    "constant": Family.CONSTANT,
-    "moments": Family.MOMENTS,
-    "uniform": Family.UNIFORM,
-    "normal": Family.NORMAL,
-    "triangular": Family.TRIANGULAR,
-    "exponential": Family.EXPONENTIAL,
-    "pareto": Family.PARETO,
-    "lognormal": Family.LOGNORMAL,
-}
 
 
 def read_json(source: Source) -> Draft:
@@ -108,9 +97,9 @@ def _encode_laws(block: Block) -> tuple[str, dict[str, Any]]:
             return "samples", {"observations": encoded(block.values)}
         masses = [_compact(row) for row in block.masses]
         return "discrete", {"values": encoded(block.values), "probabilities": masses}
-    for name, family in _FAMILIES.items():
-        if (block.laws.family == family).all():
-            columns = zip(PARAMETERS[family], block.laws.parameters.T, strict=False)
+    for name, family in FAMILIES.items():
+        if (block.laws.family == family.code).all():
+            columns = zip(family.parameters, block.laws.parameters.T, strict=False)
             return name, {parameter: _compact(column) for parameter, column in columns}
     raise ValueError(
         "a continuous Distribution cannot be saved, since code defines it. Use a built-in family, "
@@ -146,10 +135,10 @@ def _layout(group: Fields, shape: tuple[int, ...], is_sparse: bool) -> Layout:
 
 
 def _decode_block(group: Fields, layout: Layout) -> Block:
-    name, size = group.text("family", [*_FAMILIES, "discrete", "samples"]), len(layout)
+    name, size = group.text("family", [*FAMILIES, "discrete", "samples"]), len(layout)
     factor = group.column("factor", size) if group.has("factor") else np.ones(1)
-    if name in _FAMILIES:
-        columns = [group.column(parameter, size) for parameter in PARAMETERS[_FAMILIES[name]]]
+    if name in FAMILIES:
+        columns = [group.column(parameter, size) for parameter in FAMILIES[name].parameters]
     else:
         key = "observations" if name == "samples" else "values"
         if len(values := group.rows(key, size)) == 0:
@@ -158,8 +147,8 @@ def _decode_block(group: Fields, layout: Layout) -> Block:
     group.finish()
     with group.naming():
         layout.require_finite(factor=factor)
-        if name in _FAMILIES:
-            return parametric(_FAMILIES[name], layout, columns).scaled(factor)
+        if name in FAMILIES:
+            return parametric(name, layout, columns).scaled(factor)
         return outcomes(layout, values, masses).scaled(factor)
 
 

@@ -15,7 +15,7 @@ from pybqp._io.saved.document import Fields, encoded
 from pybqp._io.saved.mixture import bits_of, decode_mixture, encode_mixture
 from pybqp._problems.problem import Problem
 from pybqp._results import Bound, Evpi, Simulation, Solution
-from pybqp._runtime.run import Progress
+from pybqp._runtime.run import STATUSES, Progress
 from pybqp.marginals._block import Block
 
 Result: TypeAlias = Solution | Bound | Evpi | Simulation
@@ -28,8 +28,7 @@ _TYPES: dict[str, tuple[type[Result], tuple[str, ...]]] = {
     "evpi": (Evpi, (*_ENCLOSURE, "seconds")),
     "simulation": (Simulation, ("mean", "stderr", "evpi", "status", "copula", "note", "seconds")),
 }
-_STATUSES = ("optimal", "time_limit", "iteration_limit", "interrupted", "relaxation")
-_WORDS = {"status": _STATUSES, "method": (), "copula": (), "note": ()}
+_WORDS = {"status": tuple(STATUSES), "method": (), "copula": (), "note": ()}
 
 
 def encode_result(result: Result) -> dict[str, Any]:
@@ -38,6 +37,7 @@ def encode_result(result: Result) -> dict[str, Any]:
     for field in _TYPES[name][1]:
         value = getattr(result, field)
         content[field] = value if field in _WORDS else encoded(value)
+    content["statistics"] = result.statistics
     match result:
         case Solution():
             content["x"] = None if result.x is None else result.x.tolist()
@@ -57,6 +57,8 @@ def decode_result(fields: Fields, problem: Problem, expected: str | None = None)
         field: fields.text(field, _WORDS[field]) if field in _WORDS else fields.number(field)
         for field in scalars
     }
+    if fields.has("statistics"):
+        values["_statistics"] = fields.get("statistics", (dict,), "an object")
     if name == "solution":
         values["x"] = None
         if fields.has("x"):
@@ -106,7 +108,7 @@ def _decode_certificate(fields: Fields, problem: Problem) -> dict[str, Any]:
         return certificate | {"persistence": None, "_mixture": None}
     return certificate | {
         "persistence": fields.numbers("persistence", problem.n),
-        "_mixture": decode_mixture(fields.object("mixture"), problem),
+        "_mixture": decode_mixture(fields.object("mixture"), problem, problem.n),
     }
 
 

@@ -19,22 +19,18 @@ from pybqp._io.tables.labels import read_labels
 from pybqp._io.tables.spelling import PLACEHOLDERS
 from pybqp._support import limits
 from pybqp._support.arrays import Flags, Floats, Indices
+from pybqp.marginals._rules import FAMILIES
 
-# The columns that each family needs, and those that it may have. A row that names no distribution
-# gets the first family that fits, among the first six.
+# The columns that each family needs, and those that it may have.
 _FAMILIES = {
-    "constant": ("value", ""),
-    "moments": ("mean std", "low high"),
-    "uniform": ("low high", ""),
-    "triangular": ("low mode high", ""),
-    "samples": ("scenario value", ""),
-    "discrete": ("value probability", "scenario"),
-    "normal": ("mean std", ""),
-    "lognormal": ("mean std", ""),
-    "exponential": ("scale", "loc"),
-    "pareto": ("alpha", "scale"),
-}
-_IMPLIED = tuple(_FAMILIES)[:6]
+    name: (
+        " ".join(p for p in family.parameters if p not in family.optional),
+        " ".join(family.optional),
+    )
+    for name, family in FAMILIES.items()
+} | {"samples": ("scenario value", ""), "discrete": ("value probability", "scenario")}
+# A row that names no distribution gets the first of these that fits.
+_IMPLIED = ("constant", "moments", "uniform", "triangular", "samples", "discrete")
 _OTHER_NAMES = {"fixed": "constant", "gaussian": "normal", "triangle": "triangular"}
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from pybqp._certificates.enclosure import Enclosure
 from pybqp._methods.relaxations.program import EPSILON, Iterate, Program
 from pybqp._methods.relaxations.rounding import Lower
+from pybqp._methods.settings import Settings
 from pybqp._problems.model import Model
 from pybqp._runtime.run import Run, Status, relative_gap
 from pybqp._runtime.solver_thread import watched
@@ -28,9 +29,13 @@ MAX_PRODUCTS = 20_000
 FIRST_SHARE, SOLVER_SHARE = 0.25, 0.9
 
 
-def enclose(model: Model, run: Run, method: str) -> Enclosure:
+def obstacle(model: Model, run: Run, settings: Settings) -> None:
+    _check(model, settings.method)
+
+
+def enclose(model: Model, run: Run, settings: Settings) -> Enclosure:
     """Bound φ from above by a relaxation, and from below by a mixture of rounded points."""
-    _check(model, method)
+    method = settings.method
     # With r = 0, each term counts only when its coefficient is positive.
     r = np.zeros(len(model.laws))
     gains = float(model.laws.penalty(r).sum())
@@ -43,13 +48,16 @@ def enclose(model: Model, run: Run, method: str) -> Enclosure:
     try:
         if not late and relative_gap(lower.value, upper) > run.tol:
             for last in watched(_iterates(model, solving, method, lower.value), solving):
+                run.statistics.count("rounds")
                 if last.upper < upper:
+                    run.log(f"the relaxation proves {run.sign * last.upper:.10g}")
                     upper, r = last.upper, last.r
                     history.append((run.elapsed(), lower.value, upper))
                     run.report(lower.value, upper)
             late = solving.stopped()
         if not run.interrupted and relative_gap(lower.value, upper) > run.tol:
-            lower.improve(last, run, semidefinite=method != "lp")
+            with run.phase("rounding"):
+                lower.improve(last, run, semidefinite=method != "lp")
         if lower.mixture is None:
             lower.begin(run)
             late = late or lower.mixture is None

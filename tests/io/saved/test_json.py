@@ -179,7 +179,7 @@ def test_a_link_and_its_target_mode_survive(path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: d.update(version=2), "format version 2.*Upgrade"),
+        (lambda d: d.update(version=3), "format version 3.*Upgrade"),
         (lambda d: d.pop("format"), "no saved problem or result"),
         (lambda d: d["problem"].update(ofset=1), "'problem.ofset' is unknown"),
         (lambda d: d["problem"].update(kind="max_cut"), "'problem.constraints' is unknown"),

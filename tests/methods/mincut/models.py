@@ -116,9 +116,9 @@ def values(model, coefficients, points):
 
 
 def enclose(model, **settings):
-    assert mincut.obstacle(model) is None
+    assert mincut.obstacle(model, None, None) is None
     with Run(**{"threads": 1, "tol": 1e-10, **settings}) as run:
-        return mincut.enclose(model, run)
+        return mincut.enclose(model, run, None)
 
 
 def check_proof(model, found):

@@ -192,7 +192,7 @@ def test_contradictory_rows():
     ],
 )
 def test_says_why_it_does_not_apply(terms, rows, cause):
-    assert cause in mincut.obstacle(model_of(3, terms, rows))
+    assert cause in mincut.obstacle(model_of(3, terms, rows), None, None)
 
 
 def test_an_index_out_of_range_is_refused():

@@ -1,0 +1,39 @@
+"""The solver's options that leave one engine, or one of its pruning rules, to do all the work."""
+
+ALWAYS, NEVER = 1, 2
+AVX2, PORTABLE = 1, 2
+
+
+def _alone(engine, **options):
+    return {"engine": engine, "presolve": NEVER, **options}
+
+
+def _tree(**options):
+    return _alone("semidefinite tree", **options)
+
+
+_NO_ENUMERATION = {"enumerate_plain": False, "enumerate_with_cuts": False}
+
+OPTIONS = {
+    "any": {},
+    "reduce": {"engine": "semidefinite tree", "presolve": ALWAYS},
+    "subsets": _alone("subsets"),
+    "blocks": _alone("blocks"),
+    "assignment": _alone("dual ascent"),
+    "planes": _alone("upper planes"),
+    "simplex": _alone("simplex tree"),
+    "first_order": _alone("first-order tree"),
+    "tree": _tree(),
+    "portable": _tree(vectors=PORTABLE),
+    "avx2": _tree(vectors=AVX2),
+    "plain": _tree(cuts=NEVER, **_NO_ENUMERATION),
+    "dive": _tree(cuts=NEVER, depth_first=True, **_NO_ENUMERATION),
+    "cuts": _tree(cuts=ALWAYS, **_NO_ENUMERATION),
+    "folded": _tree(cuts=ALWAYS, enumerate_plain=False),
+    "bound_only": _tree(cuts=NEVER, bound_only=True),
+}
+
+
+def request(force="any", heuristics=True, **others):
+    """The keywords of `solver.maximize`."""
+    return {"options": OPTIONS[force] | {"heuristics": heuristics}, **others}
