@@ -263,14 +263,16 @@ def make_solution(
     method: str,
     run: Run,
     *,
-    is_exact: bool = False,
+    exact_value: float | None = None,
 ) -> Solution:
     """The result for a 0/1 point and an upper bound on the maximising model, offset included."""
     point = None if x is None else np.array(problem._point(x), np.int64)
-    value = -problem._sign * math.inf if point is None else float(problem.evaluate(point))
-    reached = problem._sign * value
+    reached = exact_value
+    if reached is None:
+        reached = -math.inf if point is None else problem._sign * float(problem.evaluate(point))
+    value = problem._sign * reached + 0.0
     _check_order(problem, reached, upper, None if x is None else Listed(x[None], np.ones(1)))
-    if status == "optimal" and not is_exact and relative_gap(reached, upper) > run.tol:
+    if status == "optimal" and exact_value is None and relative_gap(reached, upper) > run.tol:
         # Two sums of the same terms can differ by rounding, which matters when they are near 0.
         model = problem._model
         if upper - reached <= 1e-13 * (abs(model.offset) + np.abs(model.laws.mean()).sum()):
@@ -315,9 +317,10 @@ def _outcome(final: Progress, status: Status, method: str, run: Run) -> dict[str
         status = "optimal"
     elif status == "optimal":
         status = "iteration_limit"
-    run.log(f"{status}: from {final.lower:.10g} to {final.upper:.10g}, a gap of {final.gap:.2g}")
-    for line in run.statistics.summary() if run.is_logged else ():
-        run.log(line)
+    if run.is_logged:
+        run.log(f"{status}: {final.lower:.10g} to {final.upper:.10g}, a gap of {final.gap:.2g}")
+        for line in run.statistics.summary():
+            run.log(line)
     verdict = {"gap": final.gap, "tol": run.tol, "status": status, "method": method}
     return {**final._asdict(), **verdict, "_statistics": run.statistics.as_dict()}
 

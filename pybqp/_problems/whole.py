@@ -29,14 +29,17 @@ class WholeObjective:
     unit: float
     offset: float
     penalties: tuple[tuple[float, float], ...]  # each as it is here, and as it was
+    is_small: bool = False  # they are the means themselves, and every sum of them is exact
 
     @classmethod
     def of(cls, model: Model) -> WholeObjective | None:
         """`None` if the data are not whole, or stay too large to be told apart."""
         c, penalties = model.laws.mean(), list[tuple[float, float]]()
         # An edge that is given in both triangles is two halves.
-        if model.oracle is not None or (2 * c != np.rint(2 * c)).any():
+        if model.oracle is not None or ((doubled := 2 * c) != np.rint(doubled)).any():
             return None
+        if np.abs(doubled, out=doubled).sum() <= COMFORTABLE:
+            return cls(c, 0.5, model.offset, (), is_small=True)
         while _size(c) > COMFORTABLE * (unit := _unit(c)):
             splits = [split for M in _guesses(c, model) if (split := _shrunk(c, M))]
             if not splits:

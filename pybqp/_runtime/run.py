@@ -142,6 +142,11 @@ class Run:
         blas_threads.libraries()  # the first run of a process loads them, off its clock
         self._start = time.perf_counter()
 
+    def __copy__(self) -> Run:
+        part = object.__new__(Run)
+        vars(part).update(vars(self))
+        return part
+
     def __enter__(self) -> Self:
         if self._progress is True:
             from pybqp._runtime.progress import ProgressLine

@@ -81,9 +81,13 @@ def _solve_whole(problem: Problem, whole: WholeObjective, run: Run) -> Solution:
     check_feasible(upper)
     if len(points) == 0:
         return make_solution(problem, None, whole.restore(upper), status, "exact", exact)
-    reached = problem._sign * problem.evaluate(problem._point(points[0]))
+    if whole.is_small:
+        shift = problem._terms.level * float(whole.coefficients.sum())
+        reached = math.fsum([values[0], -shift, problem._constant])
+    else:
+        reached = problem._sign * problem.evaluate(problem._point(points[0]))
     if upper < values[0] + whole.unit:
         upper = reached
     else:  # a huge constant must not round the gap away
         upper = max(whole.restore(upper), math.nextafter(reached, math.inf))
-    return make_solution(problem, points[0], upper, status, "exact", exact, is_exact=True)
+    return make_solution(problem, points[0], upper, status, "exact", exact, exact_value=reached)
