@@ -6,6 +6,7 @@ namespace pybqp::bindings {
 void bind_laws(pybind11::module_ module);
 void bind_text(pybind11::module_ module);
 void bind_flow(pybind11::module_ module);
+void bind_network(pybind11::module_ module);
 void bind_mincut(pybind11::module_ module);
 void bind_solver(pybind11::module_ module);
 void bind_bound(pybind11::module_ module);
@@ -18,6 +19,7 @@ PYBIND11_MODULE(_core, module) {
   bind_laws(module.def_submodule("laws"));
   bind_text(module.def_submodule("text"));
   bind_flow(module.def_submodule("flow"));
+  bind_network(module.def_submodule("network"));
   bind_mincut(module.def_submodule("mincut"));
   bind_solver(module.def_submodule("solver"));
   bind_bound(module.def_submodule("bound"));

@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "presolve/assignment.hpp"
+#include "presolve/network.hpp"
 #include "presolve/precedence.hpp"
 #include "presolve/rows.hpp"
 
@@ -40,7 +41,7 @@ class Structure {
   int variables_;
   const Constraints& constraints_;
   // A kind has a static `recognise`, which takes this class and returns an optional of itself.
-  mutable Slots<PresolvedRows, Precedence, Assignment> slots_;
+  mutable Slots<PresolvedRows, Precedence, Assignment, FlowNetwork> slots_;
 };
 
 }  // namespace pybqp

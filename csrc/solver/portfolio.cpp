@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "solver/assignment/dual_ascent.hpp"
+#include "solver/best_flow.hpp"
 #include "solver/blocks.hpp"
 #include "solver/heuristics/schedule.hpp"
 #include "solver/knapsack/upper_planes.hpp"
@@ -19,8 +20,8 @@ namespace {
 using namespace tuning;
 
 const Engine* const kEngines[] = {
-    &kSubsets, &kHungarian, &kDualAscent,   &kUpperPlanes,
-    &kSimplex, &kPdhg,      &kSemidefinite, &kBlocks,
+    &kNetworkFlow, &kSubsets, &kHungarian,    &kDualAscent, &kUpperPlanes,
+    &kSimplex,     &kPdhg,    &kSemidefinite, &kBlocks,
 };
 
 class Portfolio {

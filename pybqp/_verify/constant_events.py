@@ -17,6 +17,7 @@ from pybqp._runtime.run import Run
 from pybqp._support.arrays import Flags, Floats
 from pybqp._verify.common import events, one_sided
 from pybqp._verify.mixtures import Shares
+from pybqp._verify.optimum import network_bound
 
 BLOCK_ENTRIES = 2**22
 
@@ -35,12 +36,14 @@ def constant_events(
             terms = np.flatnonzero(candidates & ~never)
             found[terms] = rows.forbid(model, terms, holds)
 
-    # The solver decides the rest, where r says that the producer took them as settled.
+    # Multipliers or the solver decide the rest, where r says the producer took them as settled.
     above, below = model.laws.above(r)
     unseen = unseen & ~never & (above < 1e-9) & (model.laws.highest() == np.inf)
     unbroken = unbroken & ~always & (below < 1e-9) & (model.laws.lowest() == -np.inf)
     while (unseen.any() or unbroken.any()) and not run.stopped():
         push, offset = 1.0 * unseen - unbroken, float(unbroken.sum())
+        if offset + network_bound(model, push, run) < 0.75:
+            return never | unseen, always | unbroken
         points, values, upper, _ = solver.maximize(model, push, offset, run, floor=0.5)
         if len(points) == 0 or values[0] < 0.5:
             return (never | unseen, always | unbroken) if upper < 0.75 else (never, always)

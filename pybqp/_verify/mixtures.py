@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pybqp._certificates.blocks import Blocks
 from pybqp._certificates.chain import Chain
+from pybqp._certificates.flow import Flow
 from pybqp._certificates.mixture import Listed, Mixture
 from pybqp._certificates.product import Product
 from pybqp._certificates.uniform import Permutations, Subsets
@@ -18,6 +19,7 @@ from pybqp._problems.model import Model, Rows
 from pybqp._runtime.run import Run
 from pybqp._support.arrays import Bytes, Floats
 from pybqp._verify.common import events, keeps, require
+from pybqp._verify.flow_mixture import flow_shares
 
 _OTHER_SIZE = "the solutions are for a problem with another number of variables"
 _NO_TIME = "the time ran out while checking the solutions"
@@ -36,6 +38,8 @@ def shares(model: Model, mixture: Mixture, run: Run) -> Shares:
     if model.oracle is None:
         if isinstance(mixture, Chain):
             return _of_chain(model, mixture)
+        if isinstance(mixture, Flow):
+            return Shares(*flow_shares(model, mixture))
         if isinstance(mixture, Blocks):
             return _of_blocks(model, mixture, run)
         if isinstance(mixture, Product):

@@ -1,7 +1,8 @@
 """Confirms that no feasible point earns more than a limit on given coefficients.
 
 The proofs that NumPy can check come first: a list of all points, a count of the ones, a flow,
-and the dual of a linear program. What they leave open goes to the exact solver.
+the multipliers of a network, and the dual of a linear program. What they leave open goes to the
+exact solver.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from pybqp._runtime.run import Run
 from pybqp._support.arrays import Bytes, Floats, Indices
 from pybqp._support.errors import VerificationError
 from pybqp._verify.common import Objective, events, keeps, require
+from pybqp._verify.network import by_network
 from pybqp._verify.products import by_products
 
 MAX_LISTED = 2**22  # points times rows
@@ -47,6 +49,8 @@ def confirm(
             return
     if _by_count(objective, rows) <= limit or _by_flow(objective, rows, run) <= limit:
         return
+    if len(rows) > 0 and by_network(model, objective, run) <= limit:
+        return
     if method == "lp" and by_products(objective, rows, run) <= limit:
         return
     for prove in (False, True):
@@ -60,6 +64,11 @@ def confirm(
         f"{claim} was neither confirmed nor refuted: the check stopped {upper - limit:.3g} short "
         f"of it. {cause}"
     )
+
+
+def network_bound(model: Model, r: Floats, run: Run) -> float:
+    """A bound on `Σ r e(x)`, which is finite if that is linear and the rows are a network."""
+    return by_network(model, _objective(model, r), run) if model.oracle is None else math.inf
 
 
 def _objective(model: Model, r: Floats) -> Objective:
