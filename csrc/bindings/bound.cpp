@@ -1,5 +1,6 @@
 #include "bindings/convert.hpp"
 #include "bound/column_generation/exact.hpp"
+#include "bound/compact/compact.hpp"
 #include "bound/sides/boundary_pricing.hpp"
 #include "bound/subgradient/subgradient.hpp"
 
@@ -74,6 +75,41 @@ py::tuple constant_events(const py::handle& source, const py::handle& run) {
   return py::make_tuple(where(bound::Occurs::never), where(bound::Occurs::always));
 }
 
+namespace compact = bound::compact;
+
+py::object to_python(const compact::CompactMixture* mixture) {
+  if (!mixture) return py::none();
+  compact::Described described = mixture->described();
+  py::dict fields;
+  for (auto& [key, array] : described.fields) {
+    fields[key.c_str()] =
+        std::visit([](auto& values) -> py::object { return to_array(std::move(values)); }, array);
+  }
+  return py::make_tuple(described.kind, fields);
+}
+
+struct HeldFormulation {
+  HeldFormulation(const py::handle& source, const py::handle& run)
+      : held(source), structure(held.model.events.variables, held.model.constraints) {
+    compute(run,
+            [&](Control& control) { found = compact::formulate(held.model, structure, control); });
+  }
+
+  py::tuple enclose(const py::handle& run) const {
+    if (!found.hull) throw py::value_error(found.words);
+    const double tolerance = run.attr("tol").cast<double>();
+    compact::Result result;
+    compute(run, [&](Control& control) {
+      result = compact::enclose(held.model, found, tolerance, control);
+    });
+    return py::make_tuple(to_tuple(std::move(result.outcome)), to_python(result.mixture.get()));
+  }
+
+  const HeldModel held;
+  const Structure structure;
+  compact::Formulation found;
+};
+
 }  // namespace
 
 void bind_bound(py::module_ module) {
@@ -81,6 +117,15 @@ void bind_bound(py::module_ module) {
   module.def("exact", &exact, "model"_a, "run"_a, "rounds"_a, "narrow"_a);
   module.def("subgradient", &subgradient, "model"_a, "run"_a, "iterations"_a, "steps"_a);
   module.def("constant_events", &constant_events, "model"_a, "run"_a);
+  using Held = HeldFormulation;
+  py::class_<Held>(module, "Formulation")
+      .def(py::init<const py::handle&, const py::handle&>(), "model"_a, "run"_a)
+      .def_property_readonly("words", [](const Held& self) { return self.found.words; })
+      .def_property_readonly("seconds",
+                             [](const Held& self) {
+                               return self.found.hull ? self.found.analysis->seconds() : kInfinity;
+                             })
+      .def("enclose", &Held::enclose, "run"_a);
 }
 
 }  // namespace pybqp::bindings

@@ -39,4 +39,8 @@ inline constexpr int kAlwaysTryProof = 100;  // variables, up to which the true 
 // much, and the most for each second allowed, so that some dozens of steps fit (dense, knapsack).
 inline constexpr double kMaxNewtonWork = 8e9, kNewtonWorkASecond = 4e8;
 
+// What the compact method foresees of its factorisations (structured).
+inline constexpr double kMaxFactorBytes = 3e9;
+inline constexpr double kOperationsAUnit = 15, kUsualSteps = 20;
+
 }  // namespace pybqp::tuning

@@ -48,6 +48,41 @@ class Chain(Mixture):
         return Listed(points.view(np.uint8), _between(on[1:], off[1:], on[:-1], off[:-1]))
 
 
+@dataclass(frozen=True, eq=False)
+class FlippedChain(Mixture):
+    """The points of `Chain(on, off)`, with the variables of `flips` turned over."""
+
+    on: Floats
+    off: Floats
+    flips: Bytes
+
+    def persistence(self) -> Floats:
+        return np.where(self.flips, self.off, self.on)
+
+    def chances(self, model: Model) -> tuple[Floats, Floats]:
+        i, j, on, off = model.first, model.second, self.on, self.off
+        apart = _between(on[i], off[i], on[j], off[j])
+        is_first = (on[i] > on[j]) | (off[i] < off[j])
+        p, q = np.zeros((2, len(i)))
+        for a, b, share in (
+            (1, 1, np.minimum(on[i], on[j])),
+            (0, 0, np.minimum(off[i], off[j])),
+            (is_first, ~is_first, apart),
+        ):
+            first, second = self.flips[i] != a, self.flips[j] != b
+            holds = np.where(model.differ, first ^ second, first & second)
+            p += share * holds
+            q += share * ~holds
+        return p, q
+
+    def draw(self, size: int, rng: np.random.Generator) -> Bytes:
+        return Chain(self.on, self.off).draw(size, rng) ^ self.flips
+
+    def listed(self) -> Listed:
+        nested = Chain(self.on, self.off).listed()
+        return Listed(nested.points ^ self.flips, nested.probabilities)
+
+
 def _between(on_a: Floats, off_a: Floats, on_b: Floats, off_b: Floats) -> Floats:
     """The distance between two probabilities, from whichever side keeps more digits."""
     distance: Floats = np.abs(np.where(on_a + on_b < 1, on_a - on_b, off_a - off_b))

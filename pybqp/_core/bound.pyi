@@ -1,4 +1,4 @@
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,3 +20,16 @@ def subgradient(model: Model, run: Run, iterations: int, steps: Floats) -> Outco
 
 def constant_events(model: Model, run: Run) -> tuple[Flags, Flags]:
     """Which events never hold and which always do, as far as propagation of the rows shows it."""
+
+class Formulation:
+    """The model's compact hull, if it has one, ready to be factored."""
+
+    def __init__(self, model: Model, run: Run) -> None: ...
+    @property
+    def words(self) -> str:
+        """What was recognised, or else why nothing was."""
+    @property
+    def seconds(self) -> float:
+        """About how long `enclose` takes; infinite without a hull."""
+    def enclose(self, run: Run) -> tuple[Outcome, tuple[str, dict[str, Any]] | None]:
+        """An outcome without blocks, and the name of its mixture's class with that one's fields."""

@@ -29,6 +29,7 @@ struct Program {
   std::vector<std::int32_t> of_term;      // its event's column; several terms may share one
   std::vector<std::int32_t> of_variable;  // likewise
   std::vector<double> start;              // inside the cube; best if central, and on the rows
+  bool is_condensed = false;  // no equations and only short rows: Newton's method solves for z
 };
 
 // A mixture for Python: the name of its class in `pybqp._certificates`, and that one's fields.

@@ -12,9 +12,6 @@ constexpr double kMinShare = 0.01;     // of its old value that an estimate keep
 constexpr double kWidestSecant = 100;  // the most that a secant may differ from the curvature
 constexpr double kSteepest = 1e305;
 
-// a - b, from whichever side keeps more digits.
-double distance(Laws::Chance a, Laws::Chance b) { return a.p + b.p < 1 ? a.p - b.p : b.q - a.q; }
-
 }  // namespace
 
 Smoothing::Smoothing(const Laws& laws)
@@ -61,8 +58,8 @@ double Smoothing::excess(std::size_t t, Laws::Chance at, double barrier) const {
   return total;
 }
 
-double Smoothing::secant(std::size_t t, Laws::Chance at, double slope) const {
-  const double tangent = laws_.curvature(t, at.p, at.q), estimate = estimates_[t];
+double Smoothing::secant(std::size_t t, Laws::Chance at, double slope, double estimate) const {
+  const double tangent = laws_.curvature(t, at.p, at.q);
   // Close to the estimate, and without one, the tangent is as good.
   if (!(std::abs(slope - estimate) > 0.05 * tangent * std::min(at.p, at.q))) return tangent;
   const double chord = (slope - estimate) / distance(laws_.above(t, estimate), at);
@@ -82,11 +79,18 @@ double Smoothing::slope(std::size_t t, Laws::Chance at, double barrier) const {
 
 Smoothing::Line Smoothing::line(std::size_t t, Laws::Chance at, double barrier) const {
   const double here = slope(t, at, barrier);
-  double curvature = anchors_[t].low < anchors_[t].high ? secant(t, at, here) : 0;
+  double curvature = anchors_[t].low < anchors_[t].high ? secant(t, at, here, estimates_[t]) : 0;
   for (std::size_t k = start_[t]; k < start_[t + 1]; ++k) {
     curvature += round(hinges_[k], at, barrier).curvature;
   }
   return {here, std::min(curvature, kSteepest)};
+}
+
+Smoothing::Line Smoothing::without_hinges(std::size_t t, Laws::Chance at, double estimate) const {
+  const auto [low, high] = anchors_[t];
+  if (!(low < high)) return {low, 0};
+  const double here = std::clamp(laws_.slope(t, at.p, at.q), low, high);
+  return {here, std::min(secant(t, at, here, has_kinks(t) ? kNone : estimate), kSteepest)};
 }
 
 void Smoothing::follow(std::size_t t, Laws::Chance at, double barrier, Line line, double move) {

@@ -15,6 +15,11 @@
 
 namespace pybqp::bound {
 
+// a - b, from whichever side keeps more digits.
+inline double distance(Laws::Chance a, Laws::Chance b) {
+  return a.p + b.p < 1 ? a.p - b.p : b.q - a.q;
+}
+
 class Smoothing {
  public:
   explicit Smoothing(const Laws& laws);
@@ -38,7 +43,7 @@ class Smoothing {
   // Drops a term's estimates, which a term that leaves the master would let go stale.
   void forget(std::size_t t);
 
- private:
+  // The parts, for a method that keeps the hinges' variables and the estimates itself.
   struct Hinge {
     double p, q, jump;
     bool above;           // whether it lies above the anchor, so that it adds w and not -y
@@ -47,13 +52,19 @@ class Smoothing {
   struct Rounded {
     double u, v, curvature;
   };
+  std::span<const Hinge> hinges(std::size_t t) const {
+    return std::span(hinges_).subspan(start_[t], start_[t + 1] - start_[t]);
+  }
+  static Rounded round(const Hinge& hinge, Laws::Chance at, double barrier);
+  Line without_hinges(std::size_t t, Laws::Chance at, double estimate) const;
+
+ private:
   // Without its jumps the slope stays in this range. A discrete law's is the atom nearest to 0.
   struct Anchor {
     double low, high;
   };
 
-  static Rounded round(const Hinge& hinge, Laws::Chance at, double barrier);
-  double secant(std::size_t t, Laws::Chance at, double slope) const;
+  double secant(std::size_t t, Laws::Chance at, double slope, double estimate) const;
 
   const Laws& laws_;
   std::vector<std::size_t> start_;

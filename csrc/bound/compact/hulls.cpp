@@ -1,0 +1,33 @@
+#include "bound/compact/hulls.hpp"
+
+#include "bound/compact/flip_hull.hpp"
+
+namespace pybqp::bound::compact {
+namespace {
+
+// The cheapest first.
+constexpr Recognised (*kHulls[])(const Model&, const Structure&, Control&) = {
+    flip_hull,
+};
+
+}  // namespace
+
+Formulation formulate(const Model& model, const Structure& structure, Control& control) {
+  std::string obstacles;
+  for (const auto recognise : kHulls) {
+    auto [hull, words] = [&] {
+      const Control::Timer timer(control, "recognition");
+      return recognise(model, structure, control);
+    }();
+    if (hull) {
+      auto analysis = Analysis::of(hull->program(), control);
+      if (analysis) return {std::move(hull), std::move(analysis), std::move(words)};
+      words += ", but too large to factor";
+    }
+    obstacles += (obstacles.empty() ? "" : "; ") + words;
+    if (control.stopped()) break;
+  }
+  return {nullptr, {}, std::move(obstacles)};
+}
+
+}  // namespace pybqp::bound::compact

@@ -1,0 +1,60 @@
+"""φ as one concave program, where the hull of the events has a short description."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+from pybqp._certificates.chain import FlippedChain
+from pybqp._certificates.enclosure import Enclosure
+from pybqp._certificates.mixture import Mixture
+from pybqp._core import bound as core
+from pybqp._methods import column_generation
+from pybqp._methods.outcome import enclosure_of
+from pybqp._methods.settings import Settings
+from pybqp._problems.model import Model
+from pybqp._runtime.run import Run
+
+MIXTURES: dict[str, Callable[..., Mixture]] = {
+    "FlippedChain": FlippedChain,
+}
+
+# Column generation proves this many terms at once, and its few points are easier to read.
+FEW_TERMS = 40
+# It needs about a point for each term, and its master is dense: seconds over terms³.
+SECONDS_OF_COLUMNS = 2e-9
+
+# What `obstacle` found, until `enclose` takes it.
+_found: WeakKeyDictionary[Model, core.Formulation] = WeakKeyDictionary()
+
+
+def obstacle(model: Model, run: Run, settings: Settings) -> str | None:
+    is_chosen, terms = settings.method == "auto", len(model.laws)
+    if model.oracle is not None:
+        return "the feasible set is given by an oracle"
+    if is_chosen and terms <= FEW_TERMS:
+        return f"{terms} terms are few enough for a list of points"
+    found = core.Formulation(model, run)
+    if found.seconds == math.inf:
+        return found.words if is_chosen or not run.stopped() else None
+    # Half of its steps already give a narrower enclosure than any other method.
+    if is_chosen and found.seconds > min(2 * run.remaining(), 1e-3 + SECONDS_OF_COLUMNS * terms**3):
+        return f"{found.words}, but it would take about {found.seconds:.2g} s"
+    _found[model] = found
+    return None
+
+
+def enclose(model: Model, run: Run, settings: Settings) -> Enclosure:
+    found, started = _found.pop(model, None) or core.Formulation(model, run), run.elapsed()
+    if found.seconds == math.inf:
+        return replace(column_generation.enclose(model, run, settings), method="compact")
+    run.log(f"recognised {found.words}")
+    outcome, described = found.enclose(run)
+    mixture = None if described is None else MIXTURES[described[0]](**described[1])
+    enclosure = enclosure_of(model, outcome, "compact", started, mixture)
+    if enclosure.status != "iteration_limit":
+        return enclosure
+    run.log("the interior point came no closer, so column generation goes on")
+    return column_generation.resume(model, run, settings, enclosure)
