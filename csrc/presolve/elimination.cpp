@@ -8,9 +8,9 @@
 namespace pybqp {
 namespace {
 
-// Least fill is slow. It is tried if least degree has this many states a variable, and ends within
-// this factor of the limit.
-constexpr double kStatesWorthFill = 256, kReachOfFill = 64;
+// Least fill is slow. It is tried unless the bags are this small already, if least degree ends
+// within this factor of the limits.
+constexpr double kFewStates = 64, kReachOfFill = 64;
 
 // The ways to choose at most `most` of `count`.
 double choices(int count, int most) {
@@ -97,22 +97,24 @@ class Graph {
 
   // Eliminates `v`, and the neighbours that this leaves with none outside its bag. Returns false
   // past the limit or after a stop, and the graph is then of no use.
-  bool eliminate(int v, StateLimits limits) {
+  bool eliminate(int v, OrderLimits limits) {
     if (degree(v) >= kMaxBag) return false;
     const auto around = neighbours(v);
     front.assign(around.begin(), around.end());
     front.push_back(v);
     const double states = counter_(front);
-    done.states += states;
+    done.cost += states;
     done.largest = std::max(done.largest, states);
     meter_.count(front.size() * front.size());
-    if (done.states > limits.in_all || states > limits.in_a_bag || meter_.stopped()) return false;
+    if (done.cost > limits.cost || states > limits.states_in_a_bag || meter_.stopped())
+      return false;
     remove(front.size() - 1);
     if (front.size() > 1) join_front();
     for (auto k = front.size(); k-- > 0;) {
       if (degree(front[k]) < std::ssize(front)) remove(k);
     }
-    return true;
+    if (limits.is_factored) done.cost += std::pow(counter_(front), 3);
+    return done.cost <= limits.cost;
   }
 
   Elimination done;
@@ -150,7 +152,7 @@ class Graph {
 };
 
 // Leaves first, and then variables with two neighbours. Neither makes the treewidth larger.
-bool peel(Graph& graph, StateLimits limits) {
+bool peel(Graph& graph, OrderLimits limits) {
   for (const int most : {1, 2}) {
     std::vector<int> queue;
     for (int v = 0; v < graph.size(); ++v) {
@@ -168,7 +170,7 @@ bool peel(Graph& graph, StateLimits limits) {
 }
 
 // Takes the variable of the least score each time. Only those of the last bag are scored again.
-std::optional<Elimination> greedily(Graph graph, StateLimits limits, auto score) {
+std::optional<Elimination> greedily(Graph graph, OrderLimits limits, auto score) {
   using Entry = std::pair<int, int>;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue;
   std::vector<int> scores(graph.size(), -1);
@@ -208,7 +210,7 @@ int farthest(Graph& graph, int source, std::vector<int>& distance) {
 
 // One front crosses each component from a far end (George and Liu, 1979). It moves on where it
 // grows least, and among equals where it has waited longest.
-std::optional<Elimination> sweep(Graph graph, StateLimits limits) {
+std::optional<Elimination> sweep(Graph graph, OrderLimits limits) {
   std::vector<int> distance(graph.size(), -1), reached(graph.size(), -1);
   int clock = 0;
   for (int source = 0; source < graph.size(); ++source) {
@@ -277,7 +279,7 @@ bool binds(const Constraints::Row& row) {
 }
 
 std::optional<Elimination> eliminate(int variables, std::span<const Edge> edges,
-                                     const Constraints& rows, StateLimits limits,
+                                     const Constraints& rows, OrderLimits limits,
                                      Control& control) {
   auto lists = lists_of(variables, edges, rows);
   if (!lists) return {};
@@ -289,15 +291,16 @@ std::optional<Elimination> eliminate(int variables, std::span<const Edge> edges,
 
   std::optional<Elimination> best;
   const auto keep = [&](std::optional<Elimination> other) {
-    if (!other || other->states > limits.in_all || other->largest > limits.in_a_bag) return;
-    limits.in_all = other->states;
+    if (!other || other->cost > limits.cost || other->largest > limits.states_in_a_bag) return;
+    limits.cost = other->cost;
     best = std::move(other);
   };
   keep(sweep(core, limits));
-  const auto is_dear = [&] { return limits.in_all > kStatesWorthFill * variables; };
+  const auto is_dear = [&] { return !best || best->largest > kFewStates; };
   const double reach = is_dear() ? kReachOfFill : 1;
-  auto by_degree = greedily(core, {limits.in_all * reach, limits.in_a_bag * reach},
-                            [](Graph& graph, int v) { return graph.degree(v); });
+  const OrderLimits wider{limits.cost * std::pow(reach, limits.is_factored ? 3 : 1),
+                          limits.states_in_a_bag * reach, limits.is_factored};
+  auto by_degree = greedily(core, wider, [](Graph& graph, int v) { return graph.degree(v); });
   const bool is_in_reach = by_degree.has_value();
   keep(std::move(by_degree));
   if (is_in_reach && is_dear()) {

@@ -23,16 +23,18 @@ std::pair<double, double> range_of(const Constraints::Row& row);
 // Whether the row rules out any point. One that does not is no clique.
 bool binds(const Constraints::Row& row);
 
-// How many states there may be, as estimated from above.
-struct StateLimits {
-  double in_all, in_a_bag;
+// What an order may cost. That is the states of all its bags, as estimated from above, and for a
+// factorisation the cubes of those of its separators too.
+struct OrderLimits {
+  double cost, states_in_a_bag;
+  bool is_factored = false;
 };
 
 struct Elimination {
   std::vector<int> order;
   std::vector<std::size_t> start = {0};
   std::vector<int> neighbours;
-  double states = 0, largest = 0;  // in all the bags, and in one: estimates from above
+  double cost = 0, largest = 0;  // the latter in states of a bag
 
   // Those that the variable of this step still had.
   std::span<const int> neighbours_at(int step) const {
@@ -44,6 +46,6 @@ struct Elimination {
 // a sweep from one end, which finds the width of a grid. Nothing if each passes a limit, or after
 // a stop.
 std::optional<Elimination> eliminate(int variables, std::span<const Edge> edges,
-                                     const Constraints& rows, StateLimits limits, Control& control);
+                                     const Constraints& rows, OrderLimits limits, Control& control);
 
 }  // namespace pybqp

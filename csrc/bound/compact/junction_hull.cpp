@@ -260,8 +260,9 @@ Recognised junction_hull(const Model& model, const Structure& structure, Control
   // A state costs some operations in any case, and many once there are a lot of them to a variable.
   const double work = max_work(events.variables), states = std::min(kMaxStates, work / 256);
   const double margin = rows.empty() ? 1 : kOverestimate;
-  const auto elimination = eliminate(events.variables, edges_of(events), rows,
-                                     {2 * margin * states, margin * kMaxStatesInABag}, control);
+  const auto elimination =
+      eliminate(events.variables, edges_of(events), rows,
+                {work * std::pow(margin, 3), margin * kMaxStatesInABag, true}, control);
   auto tree = elimination ? JunctionTree::list(*elimination, rows, states, control) : std::nullopt;
   const std::string limit = work < max_work(64)
                                 ? " for so few variables; one bag may hold every point of 12"
