@@ -8,12 +8,15 @@
 #include "solver/heuristics/tabu.hpp"
 #include "solver/portfolio.hpp"
 #include "solver/tree/subsets.hpp"
+#include "solver/treewidth/dynamic_program.hpp"
 #include "support/tuning.hpp"
 
 namespace pybqp {
 namespace {
 
 constexpr int kMaxReductions = 6;
+// From this size, the heuristics that open the portfolio take longer than a look at the treewidth.
+constexpr int kLongHeuristics = 200;
 const Constraints kNoConstraints;
 
 Answer solve_at(int depth, const Quadratic& objective, const Request& request, Control& control);
@@ -42,6 +45,10 @@ Answer prove(const Quadratic& objective, double bound, const Request& request, C
   const Structure structure(objective.size(), kNoConstraints);
   const Instance instance{objective, structure, request, incumbent, control};
   const bool is_tiny = objective.size() <= kTiny && request.options.engine.empty();
+  if (objective.size() >= kLongHeuristics && request.options.engine.empty()) {
+    bound = std::min(bound, try_dynamic_program(instance));
+    if (bound <= incumbent.cutoff()) return incumbent.finish(bound, control);
+  }
   return incumbent.finish(is_tiny ? search_subsets(instance) : run_portfolio(instance, bound),
                           control);
 }

@@ -1,3 +1,4 @@
+from pybqp._certificates.blocks import Counts
 from pybqp._problems.model import Model
 from pybqp._runtime.run import Run, Status
 from pybqp._support.arrays import Bytes, Floats, Indices
@@ -7,6 +8,15 @@ def components(model: Model, /) -> Indices:
 
 def assignment(model: Model, /) -> Indices | None:
     """The variables of a square table by rows, if the constraints ask for an assignment of it."""
+
+def messages(
+    model: Model, coefficients: Floats, max_states: float, run: Run, /
+) -> tuple[tuple[Indices, Counts, Counts, Indices, Bytes], Floats, Indices, Indices] | None:
+    """Dynamic programming on a junction tree, if there is a small one and a feasible point.
+
+    Returns the fields of a `Bags` with one state for each value of a separator that its subtree can
+    follow; the message there; and each bag with each row that was held against its states.
+    """
 
 def maximize(
     model: Model,
