@@ -100,8 +100,9 @@ class Bound(_Result):
     """Bounds `lower <= φ <= upper`, with the certificate of each.
 
     `value` is the safe side: `upper` when maximising, `lower` when minimising. `persistence[i]`
-    is `P(x[i] = 1)` under the extremal distribution; it is `None` if a stop came before any
-    feasible point. `history` lists the enclosure over time.
+    is `P(x[i] = 1)` under the extremal distribution, which in a schedule is the activity's
+    criticality; it is `None` if a stop came before any feasible point. `history` lists the
+    enclosure over time.
     """
 
     value: float
@@ -132,7 +133,7 @@ class Bound(_Result):
     @cached_property
     def solutions(self) -> NDArray[np.signedinteger[Any]]:
         """The points of the extremal mixture, as rows."""
-        points = self._listed.points
+        points = self._listed.points[:, : self.problem.n]
         ends = self.problem._point(np.array([0, 1], np.uint8))
         width: Any = np.int64 if points.size <= MAX_WIDE_ENTRIES else np.int8
         return np.array(ends, width)[points]
@@ -249,7 +250,7 @@ def make_bound(problem: Problem, enclosure: Enclosure, run: Run) -> Bound:
         value=final.upper if problem._sign > 0 else final.lower,
         **_outcome(final, enclosure.status, enclosure.method, run),
         history=[*(run.oriented(*step) for step in enclosure.history), final],
-        persistence=None if mixture is None else mixture.persistence(),
+        persistence=None if mixture is None else mixture.persistence()[: problem.n],
         _r=enclosure.r,
         _mixture=mixture,
     )
@@ -266,7 +267,7 @@ def make_solution(
     exact_value: float | None = None,
 ) -> Solution:
     """The result for a 0/1 point and an upper bound on the maximising model, offset included."""
-    point = None if x is None else np.array(problem._point(x), np.int64)
+    point = None if x is None else np.array(problem._point(x[: problem.n]), np.int64)
     reached = exact_value
     if reached is None:
         reached = -math.inf if point is None else problem._sign * float(problem.evaluate(point))

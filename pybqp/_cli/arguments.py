@@ -15,7 +15,7 @@ from pybqp._cli.terminal import Exit, complain
 # Spelled out so that --help need not load the library. A test holds them to the library's lists.
 FORMATS = (
     *("table", "matrix", "json", "biqmac", "orlib", "rudy", "qkp", "qaplib", "kcluster"),
-    *("qplib", "lp", "mps", "qbsolv", "coo"),
+    *("qplib", "lp", "mps", "qbsolv", "coo", "psplib", "patterson", "minelib"),
 )
 METHODS = ("auto", "mincut", "exact", "subgradient", "lp", "sdp", "sdp+")
 COPULAS = ("independent", "comonotone", "rowwise", "extremal", "observed")
@@ -39,6 +39,7 @@ _EXAMPLES = {
         "portfolio.csv --capacity 300",
         "bqp50-1.sparse --noise normal:20% --save result.json",
         "G1.txt --noise moments:10% --method sdp --json",
+        "project.sm --noise uniform:50%",
     ],
     "solve": ["graph.rudy --time-limit 10", "- --format qbsolv --maximize < model.qubo"],
     "evpi": ["portfolio.csv --capacity 300 --report report.html"],

@@ -14,6 +14,7 @@ from pybqp._support.display import number, share, visible
 
 WIDTH = 88
 MAX_ROWS = 12
+MAX_ACTIVITIES = 25
 MAX_ESTIMATES = 5
 MAX_NAMES = 60
 LONGEST_LABEL = 40
@@ -33,17 +34,19 @@ def lines(result: Result, warnings: Sequence[str] = ()) -> Iterator[str]:
     yield ""
     yield from _columns(words.facts(result))
     if isinstance(result, Bound):
-        yield from _persistence(result)
+        yield from (_criticality if words.is_schedule(result.problem) else _persistence)(result)
     else:
         yield from _plan(result if isinstance(result, Solution) else result.plan)
     if isinstance(result, Evpi):
+        if words.is_schedule(result.problem):
+            yield from _criticality(result.bound)
         yield from _estimates(result.bound)
 
 
 def _plan(plan: Solution) -> Iterator[str]:
     if plan.x is None:
         return
-    chosen = np.flatnonzero(plan.x == 1)
+    chosen = items.chosen(plan)
     names = items.names(plan.problem, chosen[:MAX_NAMES], LONGEST_LABEL)
     yield ""
     yield from _wrapped(f"At the means, {words.selection(plan)}{':' if names else '.'}")
@@ -60,6 +63,22 @@ def _persistence(bound: Bound) -> Iterator[str]:
     yield f"How often each item is {words.chosen(bound.problem)}, in {words.case(bound)}:"
     yield from _columns(list(zip(names, map(share, bound.persistence[order]), strict=True)))
     yield from _rest(bound.problem.n - len(order))
+
+
+def _criticality(bound: Bound) -> Iterator[str]:
+    if bound.persistence is None:
+        return
+    if not len(watched := items.to_watch(bound.problem, bound.persistence)):
+        return
+    shown = watched[:MAX_ACTIVITIES]
+    names = items.names(bound.problem, shown, LONGEST_LABEL)
+    yield ""
+    yield from _wrapped(
+        "Activities to watch, with their criticality: how often each is on the critical path, in "
+        f"{words.case(bound)}."
+    )
+    yield from _columns(list(zip(names, map(share, bound.persistence[shown]), strict=True)))
+    yield from _rest(len(watched) - len(shown))
 
 
 def _estimates(bound: Bound) -> Iterator[str]:

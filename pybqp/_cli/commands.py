@@ -68,7 +68,8 @@ def _answer(source: str | BinaryIO, arguments: Namespace) -> Exit:
     problem, notes = loaded.problem, list(loaded.notes)
     if arguments.noise:
         problem = _with_noise(problem, arguments.noise)
-        notes.append(_describe_noise(arguments.noise))
+        noun = "duration" if words.is_schedule(problem) else "coefficient"
+        notes.append(_describe_noise(arguments.noise, noun))
     if arguments.command != "solve" and not words.uncertain_terms(problem):
         notes.append("Nothing in this problem is uncertain. Try --noise normal:20%.")
     name = "standard input" if arguments.file == "-" else os.path.basename(arguments.file)
@@ -165,6 +166,6 @@ def _with_noise(problem: Problem, noise: Noise) -> Problem:
     return problem.with_noise(noise.kind, absolute=noise.size)
 
 
-def _describe_noise(noise: Noise) -> str:
-    unit = "% of each coefficient" if noise.is_percent else " (absolute) on each coefficient"
+def _describe_noise(noise: Noise, noun: str) -> str:
+    unit = f"% of each {noun}" if noise.is_percent else f" (absolute) on each {noun}"
     return f"Noise: {noise.kind}, with {NOISE_SIZES[noise.kind]} {number(noise.size)}{unit}."

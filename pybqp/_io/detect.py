@@ -26,6 +26,10 @@ _BY_NAME = {
     ".sparse": "biqmac",
     ".qs": "biqmac",
     ".coo": "coo",
+    ".sm": "psplib",
+    ".rcp": "patterson",
+    ".upit": "minelib",
+    ".prec": "minelib",
 }
 _BY_OPENING = {
     "json": rb"\s*+\{\s*+[\"}]",
@@ -35,6 +39,8 @@ _BY_OPENING = {
     "mps": rb"(?:\s*+\*.*+\n)*+\s*+(?:NAME\b.*+\n(?:.*+\n){0,20}?)?\s*+(?:ROWS\s*\n|OBJSENSE?\b)",
     "qplib": rb"(?:\s*+[#!%%].*+\n)*+\s*+.++\n(?:\s*+[#!%%].*+\n)*+\s*+%b\b.*+\n"
     rb"(?:\s*+[#!%%].*+\n)*+\s*+(?:min|max)imi" % qplib.KINDS.encode(),
+    "psplib": rb"(?:.*+\n){0,60}?[ \t]*+PRECEDENCE[ \t]+RELATIONS[ \t]*:\s*+jobnr",
+    "minelib": rb"(?:\s*+(?:%|NAME[ \t]*:).*+\n)*+\s*+TYPE[ \t]*:\s*+(?:UPIT|CPIT|PCPSP)\b",
 }
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as .xlsx or .csv",

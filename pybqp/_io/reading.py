@@ -12,7 +12,7 @@ import numpy as np
 
 from pybqp._io.detect import detect
 from pybqp._io.draft import Draft
-from pybqp._io.formats import annealing, benchmarks, lp, mps, qplib, remarks
+from pybqp._io.formats import annealing, benchmarks, lp, minelib, mps, projects, qplib, remarks
 from pybqp._io.options import Options, option
 from pybqp._io.saved.problem import read_json
 from pybqp._io.source import Origin, Source, name_of
@@ -35,6 +35,9 @@ _READERS: dict[str, Callable[[Source], Draft]] = {
     "mps": mps.read_mps,
     "qbsolv": annealing.read_qbsolv,
     "coo": annealing.read_coo,
+    "psplib": projects.read_psplib,
+    "patterson": projects.read_patterson,
+    "minelib": minelib.read_minelib,
 }
 FORMATS = tuple(_READERS)
 
@@ -78,7 +81,8 @@ def read(
     ----------
     format
         `table`, `matrix`, `json`, `biqmac`, `orlib`, `rudy`, `qkp`, `qaplib`, `kcluster`, `qplib`,
-        `lp`, `mps`, `qbsolv` or `coo`. By default it is recognised from the name and content.
+        `lp`, `mps`, `qbsolv`, `coo`, `psplib`, `patterson` or `minelib`. By default it is
+        recognised from the name and content.
     sense
         Replaces the format's own sense. Tables and matrices maximise.
     capacity

@@ -7,7 +7,7 @@ import os
 from pybqp._io.options import Options
 from pybqp._io.reading import opened
 from pybqp._io.saved.document import VERSION, read_document, write_document
-from pybqp._io.saved.problem import decode_problem, encode_problem
+from pybqp._io.saved.problem import decode_problem, encode_problem, version_of
 from pybqp._io.saved.result import Result, decode_result, encode_result
 from pybqp._io.source import Origin
 from pybqp._problems.problem import Problem
@@ -30,7 +30,9 @@ def write(problem: Problem | Result, path: str | os.PathLike[str]) -> None:
         content = {"result": encode_result(problem), "problem": encode_problem(problem.problem)}
     else:
         raise TypeError(f"write takes a problem or a result first, not {type(problem).__name__}")
-    write_document(content, path, VERSION if "result" in content else 1)
+    write_document(
+        content, path, VERSION if "result" in content else version_of(content["problem"])
+    )
 
 
 def read_result(path: Origin) -> Result:

@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import IO, Any, TypeAlias
 
 from pybqp._io.options import Options, option
@@ -57,6 +57,8 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     guessed: bool = False
     """Whether `text` had to guess the code page."""
+    path: Path | None = None
+    """Where it is, unless it is a stream without a file."""
 
     @classmethod
     def open(cls, origin: Origin, options: Options) -> Source:
@@ -68,7 +70,9 @@ class Source:
             data = _drain(origin, "the input")
         if data.startswith(b"\x1f\x8b"):
             data = _gunzip(data)
-        return cls(data, suffix_of(name_of(origin)), options)
+        name = name_of(origin)
+        is_file = isinstance(origin, str | os.PathLike) or getattr(origin, "name", None) == name
+        return cls(data, suffix_of(name), options, path=Path(name) if is_file else None)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

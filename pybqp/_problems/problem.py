@@ -4,41 +4,34 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
+from pybqp._problems import dictionaries
 from pybqp._problems.constraints import Constraints
 from pybqp._problems.model import Model
 from pybqp._problems.oracle import Oracle
+from pybqp._problems.precedences import read_predecessors
+from pybqp._problems.statement import (
+    Statement,
+    cells_of,
+    given_labels,
+    matrix_or_vector,
+    one_to_one,
+    state,
+    state_assignment,
+    state_items,
+)
 from pybqp._problems.terms import Terms
-from pybqp._support import inputs, limits
+from pybqp._support import inputs
 from pybqp._support.arrays import Bytes, Floats
 from pybqp._support.errors import InfeasibleError
-from pybqp._support.inputs import Labels
-from pybqp.marginals._marginal import Marginal, as_marginal, from_blocks
+from pybqp.marginals._axes import Axes, common_axes, lined_up
+from pybqp.marginals._marginal import from_blocks
 from pybqp.marginals._noise import Noise
-
-
-@dataclass(frozen=True, eq=False)
-class Statement:
-    """A problem as the user stated it, checked and copied. All else is derived from it."""
-
-    kind: str
-    Q: Marginal | None
-    linear: Marginal | None
-    constraints: Constraints
-    sense: str
-    labels: Labels | None
-    offset: float = 0.0
-    oracle: Callable[[Any], Any] | None = None
-
-    @property
-    def n(self) -> int:
-        return self.constraints.matrix.shape[1]
 
 
 class Problem:
@@ -47,11 +40,12 @@ class Problem:
     Parameters
     ----------
     Q
-        A square matrix of numbers, dense or sparse, a pandas frame, a NetworkX graph, or an object
-        from `pybqp.marginals`. With symmetric parameters, `(i, j)` and `(j, i)` are one random
-        variable that counts twice. Otherwise each entry is its own and counts once.
+        A square matrix of numbers, dense or sparse, a pandas frame, a NetworkX graph, a dictionary
+        by pairs of labels, or an object from `pybqp.marginals`. With symmetric parameters, `(i, j)`
+        and `(j, i)` are one random variable that counts twice. Otherwise each entry is its own and
+        counts once.
     linear
-        A vector of numbers, or a marginal of that shape.
+        A vector of numbers, a dictionary by label, or a marginal of that shape.
     constraints
         One `scipy.optimize.LinearConstraint`, or several.
     sense
@@ -59,7 +53,7 @@ class Problem:
     offset
         A constant that is added to the objective.
     labels
-        A name for each variable. By default, those of a frame, series or graph.
+        A name for each variable. By default, those of a frame, series, graph or dictionary.
     oracle
         An exact solver for your own feasible set, in place of `constraints`. It gets coefficients
         shaped like `Q`, with `linear` on the diagonal, or like `linear` when there is no `Q`. It
@@ -95,11 +89,16 @@ class Problem:
         sense: str = "max",
         labels: Iterable[Hashable] | None = None,
     ) -> Problem:
-        """`x'Qx` subject to `weights @ x <= capacity`."""
-        Q = as_marginal(Q, "Q")
-        found = [("Q", Q._labels), ("weights", inputs.labels_of(weights, "weights"))]
-        order = inputs.common_labels(found)
-        stated = state("knapsack", Q._relabelled(order), None, sense, labels)
+        """`x'Qx`, or `Q @ x` for a vector of values, subject to `weights @ x <= capacity`."""
+        labels, is_dictionary = given_labels(labels), dictionaries.is_dictionary(weights)
+        own = tuple(weights) if is_dictionary else inputs.labels_of(weights, "weights")
+        if is_dictionary and labels is not None and set(labels) == set(weights):
+            own = labels
+        Q = matrix_or_vector(Q, labels or own)
+        order = inputs.common_labels([("Q", Q._labels), ("weights", own)])
+        stated = state_items("knapsack", Q._relabelled(order), sense, labels)
+        if is_dictionary:
+            weights = [weights[label] for label in order or ()]
         weights = inputs.floats(inputs.in_order(weights, order, "weights"), "weights")
         if weights.shape != (stated.n,):
             raise ValueError(f"weights must have the shape ({stated.n},), not {weights.shape}")
@@ -111,8 +110,9 @@ class Problem:
     def k_cluster(
         cls, Q: Any, k: int, *, sense: str = "max", labels: Iterable[Hashable] | None = None
     ) -> Problem:
-        """`x'Qx` over the `x` with exactly `k` ones."""
-        stated = state("k_cluster", Q, None, sense, labels)
+        """`x'Qx`, or `Q @ x` for a vector of values, over the `x` with exactly `k` ones."""
+        labels = given_labels(labels)
+        stated = state_items("k_cluster", matrix_or_vector(Q, labels), sense, labels)
         count = inputs.number(k, "k")
         if not count.is_integer():
             raise ValueError(f"k must be a whole number, not {k}")
@@ -144,10 +144,47 @@ class Problem:
         n, size = stated.n, math.isqrt(stated.n)
         if size * size != n:
             raise ValueError(f"Q must be n² × n² for an assignment, but {n} is not a square")
-        cells = np.arange(n).reshape(size, size)
-        lines = (np.ones(2 * n), np.r_[cells, cells.T].ravel(), size * np.arange(2 * size + 1))
-        rows = Constraints.of(sparse.csr_array(lines, shape=(2 * size, n)), 1, 1, n, "Q")
-        return cls._of(replace(stated, constraints=rows))
+        return cls._of(replace(stated, constraints=one_to_one(size, size)))
+
+    @classmethod
+    def linear_assignment(cls, costs: Any, *, sense: str = "min") -> Problem:
+        """The total cost of matching rows to columns, one to one.
+
+        `costs` may be rectangular, as in SciPy's `linear_sum_assignment`: then all of the fewer
+        are matched. Each cell is a variable of its own, also if `costs` is symmetric.
+        `x[i * columns + j]` matches row `i` to column `j`, and a frame gives it the label
+        `(row, column)`. `R`, `sensitivity` and each sample are shaped like `costs`.
+        """
+        cells, table, labels = cells_of(costs)
+        return cls._of(state_assignment(cells, table, sense, labels))
+
+    @classmethod
+    def schedule(
+        cls, durations: Any, predecessors: Any, *, labels: Iterable[Hashable] | None = None
+    ) -> Problem:
+        """The length of a project: that of its longest chain of activities.
+
+        φ is the latest that the project can be expected to end. `x` marks a critical path, and
+        `persistence` is each activity's criticality.
+
+        Parameters
+        ----------
+        durations
+            One for each activity: a vector, a series, a dictionary or a marginal.
+        predecessors
+            What must end before each activity starts: a list of lists by position, a mapping by
+            label, or a directed NetworkX graph.
+        labels
+            A name for each activity. By default those of `durations`, or else the mapping's keys.
+
+        Raises
+        ------
+        ValueError
+            If the predecessors form a cycle. The message names it.
+        """
+        stated = state("schedule", None, durations, "max", labels)
+        order, labels = read_predecessors(predecessors, stated.n, stated.labels)
+        return cls._of(replace(stated, labels=labels, precedences=order))
 
     @classmethod
     def ising(
@@ -165,7 +202,7 @@ class Problem:
     @property
     def n(self) -> int:
         """The number of variables."""
-        return self._model.n
+        return self._statement.n
 
     @property
     def sense(self) -> str:
@@ -208,7 +245,7 @@ class Problem:
         """The objective of `x` with every coefficient at its mean. Constraints are not checked.
 
         `x` holds zeros and ones, or spins for an Ising model: in order, or by label in a mapping
-        or a series.
+        or a series. A linear assignment also takes a matrix or a frame shaped like its costs.
         """
         events = self._model.events(self._bits(x))
         parts = self._model.laws.mean() * (events - self._terms.level)
@@ -219,6 +256,8 @@ class Problem:
         shown = f"kind={self.kind!r}, sense={self.sense!r}, n={self.n}, terms={len(model.laws)}"
         if model.oracle is not None:
             return f"Problem({shown}, oracle)"
+        if (order := self._statement.precedences) is not None:
+            return f"Problem({shown}, precedences={len(order.before)})"
         return f"Problem({shown}, constraints={len(model.rows)})"
 
     def __getstate__(self) -> Statement:
@@ -237,20 +276,22 @@ class Problem:
         self._statement = statement
         self._labels = None if statement.labels is None else list(statement.labels)
         self._sign = 1 if statement.sense == "max" else -1
-        self._terms = terms = Terms.of(statement.Q, statement.linear, statement.kind, self._sign)
+        self._terms = terms = Terms.of(statement, self._sign)
         trace = np.empty(0) if terms.diagonal is None else terms.diagonal
         # The part of the maximised objective that is in no term.
         self._constant = offset = self._sign * math.fsum(np.r_[statement.offset, trace].data)
         if terms.level:
             offset = math.fsum(np.r_[offset, -terms.level * terms.laws.mean()].data)
+        # A schedule's model has its links as further variables, which no result shows.
+        rows = (statement.precedences or statement.constraints).rows()
         self._model = Model(
-            terms.n,
+            rows.matrix.shape[1],
             terms.first,
             terms.second,
             terms.differ,
             terms.laws,
             offset + 0.0,
-            statement.constraints.rows(),
+            rows,
             None if statement.oracle is None else Oracle(statement.oracle, terms, self._names),
         )
 
@@ -266,7 +307,10 @@ class Problem:
 
     def _bits(self, x: Any) -> Bytes:
         """The inverse of `_point`, for a point from the user."""
-        labels, x = self._statement.labels, inputs.by_label(x, self._names)
+        labels, table = self._statement.labels, self._statement.table
+        if table is not None and np.ndim(x) == 2:
+            x = self._cells(x, table)
+        x = inputs.by_label(x, self._names)
         own = inputs.labels_of(x, "x")
         if isinstance(x, Mapping) or (labels and own and not isinstance(own, inputs.Positions)):
             names, given = labels or tuple(range(self.n)), dict(x.items())
@@ -281,55 +325,26 @@ class Problem:
             raise ValueError(f"x must hold {off} and 1 only, but x[{k}] is {values[k]:g}")
         return np.array(values == 1, np.uint8)
 
+    def _cells(self, x: Any, table: tuple[int, int]) -> Floats:
+        """A point that is shaped like the costs, as a vector."""
+        if np.shape(x) != table:
+            raise ValueError(f"x must have the shape {table} or ({self.n},), not {np.shape(x)}")
+        names: Any = self.labels
+        if own := Axes.of(x, "x"):
+            axes = Axes(*(inputs.Positions(range(size)) for size in table))
+            if names:
+                rows, columns = names[:: table[1]], names[: table[1]]
+                axes = Axes(tuple(i for i, _ in rows), tuple(j for _, j in columns))
+            common_axes([("the costs", axes), ("x", own)])
+            x = lined_up(x, axes, "x")
+        return inputs.floats(x, "x").ravel()
+
+    def _with_links(self, x: Bytes) -> Bytes:
+        """A point of the user's variables as one of the model's."""
+        order = self._statement.precedences
+        return x if order is None else order.with_links(x)
+
 
 def check_problem(problem: object, call: str) -> None:
     if not isinstance(problem, Problem):
         raise TypeError(f"{call} takes a pybqp.Problem first, not {type(problem).__name__}")
-
-
-def state(
-    kind: str, Q: Any, linear: Any, sense: Any, labels: Any, *, offset: Any = 0.0
-) -> Statement:
-    """The checked statement of an objective, as yet without constraints."""
-    names = {"max_cut": ("W", ""), "ising": ("J", "h")}.get(kind, ("Q", "linear"))
-    if not isinstance(sense, str) or sense not in ("max", "min"):
-        raise ValueError(f"sense must be 'max' or 'min', not {sense!r}")
-    offset = inputs.number(offset, "offset")
-    if not abs(offset) <= limits.LARGEST_NUMBER:
-        raise ValueError(f"offset must be at most {limits.LARGEST_NUMBER:g} in size, not {offset}")
-    parts = [_coefficients(Q, names[0], 2), _coefficients(linear, names[1], 1)]
-    given = {name: part for name, part in zip(names, parts, strict=True) if part is not None}
-    sizes = [part.shape[0] for part in given.values()]
-    if not sizes:
-        raise TypeError(f"a problem needs coefficients, but {names[0]} is None")
-    n = sizes[0]
-    if sizes[-1] != n:
-        raise ValueError(f"{names[0]} is {n} × {n}, but {names[1]} has {sizes[-1]} entries")
-    found = inputs.common_labels((name, part._labels) for name, part in given.items())
-    matrix, vector = (part and part._relabelled(found) for part in parts)
-    found = None if isinstance(found, inputs.Positions) else found
-    labels = found if labels is None else _given_labels(labels)
-    if labels is not None and len(labels) != n:
-        raise ValueError(f"there are {len(labels)} labels for {n} variables")
-    return Statement(kind, matrix, vector, Constraints.read((), n), sense, labels, offset)
-
-
-def _coefficients(source: Any, name: str, axes: int) -> Marginal | None:
-    if source is None:
-        return None
-    if isinstance(source, list | tuple) and not source:
-        source = np.zeros((0,) * axes)
-    marginal = as_marginal(source, name)
-    if len(marginal.shape) != axes:
-        wanted, example = ("a square matrix", "(n, n)") if axes == 2 else ("a vector", "(n,)")
-        hint = ""
-        if isinstance(source, Marginal) and not marginal.shape:
-            hint = f". Give the marginal shape={example}"
-        raise ValueError(f"{name} must be {wanted}, not of shape {marginal.shape}{hint}")
-    return marginal
-
-
-def _given_labels(labels: Any) -> Labels:
-    if isinstance(labels, set | frozenset) or not np.iterable(labels):
-        raise TypeError(f"labels must list a name for each variable, not {type(labels).__name__}")
-    return inputs.distinct(labels.tolist() if hasattr(labels, "tolist") else labels, "labels")

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pybqp._problems.statement import Statement
 from pybqp._support import limits
 from pybqp._support.arrays import Bytes, Flags, Floats, Indices
 from pybqp.marginals._block import Block
 from pybqp.marginals._laws import Laws
-from pybqp.marginals._marginal import Marginal
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +43,11 @@ class Terms:
     quadratic: int | None  # how many terms come from `Q`, if there is one
     has_linear: bool
     is_sparse: bool
+    table: tuple[int, int] | None  # the shape in which the user gave `linear`, if it is a matrix
 
     @classmethod
-    def of(cls, Q: Marginal | None, linear: Marginal | None, kind: str, sign: int) -> Terms:
+    def of(cls, statement: Statement, sign: int) -> Terms:
+        Q, linear, kind = statement.Q, statement.linear, statement.kind
         given = [marginal for marginal in (Q, linear) if marginal is not None]
         n = given[0].shape[0]
         blocks = [block.without_zeros() for marginal in given for block in marginal._blocks]
@@ -80,6 +82,7 @@ class Terms:
             quadratic=None if Q is None else quadratic,
             has_linear=linear is not None,
             is_sparse=Q is not None and Q._is_sparse,
+            table=statement.table,
         )
 
     def shaped(self, values: Floats, *, diagonal: bool = False) -> tuple[Any, Floats | None]:
@@ -91,7 +94,9 @@ class Terms:
         matrix: Any = None
         split, vector = self.quadratic or 0, None
         if self.has_linear:
-            vector = _totals(self.first[split:], values[split:], self.n)
+            vector = _totals(self.first[split:], values[split:], self.n).reshape(
+                self.table or self.n
+            )
         if self.quadratic is not None:
             term, row, column = self._entries
             if self.is_sparse:

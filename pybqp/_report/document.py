@@ -21,6 +21,11 @@ _TITLES = {
     Evpi: "What better information can be worth",
     Simulation: "What information is worth under one dependence",
 }
+_OF_A_SCHEDULE = {
+    Solution: "The project's length at the mean durations",
+    Evpi: "How late the project can be expected to end",
+    Simulation: "The project's length under one dependence",
+}
 
 
 def page(
@@ -30,7 +35,7 @@ def page(
     warnings: Sequence[str] = (),
 ) -> str:
     """The report on the problem called `name`; `reading` says how its file was read."""
-    title = _TITLES[type(result)]
+    title = (_OF_A_SCHEDULE if words.is_schedule(result.problem) else _TITLES)[type(result)]
     style = resources.files(__package__).joinpath("style.css").read_text(encoding="utf-8")
     body = tag(
         "main",
@@ -64,10 +69,11 @@ def _findings(result: Solution | Evpi | Simulation) -> list[Markup]:
         return [sections.plan(result)]
     if isinstance(result, Simulation):
         return [sections.draws(result), sections.plan(result.plan)]
+    per_item = sections.criticality if words.is_schedule(result.problem) else sections.choices
     return [
         sections.plan(result.plan),
-        sections.choices(result.bound, result.plan),
+        per_item(result.bound, result.plan),
         sections.estimates(result.bound),
         sections.convergence(result.bound),
-        sections.glossary(),
+        sections.glossary(result.problem),
     ]

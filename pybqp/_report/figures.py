@@ -44,7 +44,7 @@ def _convergence(bound: Bound, ax: Any) -> None:
 def _estimates(worth: Evpi, ax: Any) -> None:
     found = items.estimates(worth.bound, MAX_BARS, LONGEST_LABEL)
     _named_bars(ax, [name for name, _ in found], [part for _, part in found])
-    ax.set_xlabel("part in the value of information")
+    ax.set_xlabel(f"part in the {words.gain(worth.problem)}")
 
 
 def _point(solution: Solution, ax: Any) -> None:
@@ -63,7 +63,8 @@ def _draws(simulation: Simulation, ax: Any) -> None:
     ax.hist(values, bins=40, range=(values.min() - margin, values.max() + margin), color="0.75")
     ax.axvline(simulation.mean, color="C0", label="average")
     ax.axvline(simulation.plan.value, color="C1", label="plan at the means")
-    ax.set(xlabel="optimum", ylabel="draws")
+    quantity = "project length" if words.is_schedule(simulation.problem) else "optimum"
+    ax.set(xlabel=quantity, ylabel="draws")
     ax.legend()
 
 

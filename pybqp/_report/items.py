@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pybqp._problems.problem import Problem
-from pybqp._results import Bound
+from pybqp._results import Bound, Solution
 from pybqp._support.arrays import Floats
 from pybqp._support.display import visible
 
 SAFE_SHARE = 0.8
+# An activity that is critical less often than this is not worth watching.
+LEAST_CRITICALITY = 0.005
 
 
 class Groups(NamedTuple):
@@ -28,8 +30,26 @@ class Groups(NamedTuple):
 def names(problem: Problem, indices: Iterable[int], longest: int) -> list[str]:
     if problem.labels is None and problem.kind == "assignment":
         return ["{} at {}".format(*divmod(i, math.isqrt(problem.n))) for i in indices]
-    labels = problem._names
+    labels, table = problem._names, problem._statement.table
+    if table is not None:
+        cells: list[Any] = [labels[i] if problem.labels else divmod(i, table[1]) for i in indices]
+        return [" to ".join(visible(end, longest // 2) for end in cell) for cell in cells]
     return [visible(labels[int(i)], longest) for i in indices]
+
+
+def chosen(plan: Solution) -> NDArray[np.intp]:
+    """The items at 1. A critical path is in the order in which it runs."""
+    if plan.x is None:
+        return np.zeros(0, np.intp)
+    order = plan.problem._statement.precedences
+    return np.flatnonzero(plan.x == 1) if order is None else order.in_order(plan.x)
+
+
+def to_watch(problem: Problem, criticality: Floats) -> NDArray[np.intp]:
+    """A schedule's activities, the most critical first, without milestones, which take no time."""
+    timed = np.unique(problem._model.first)
+    critical = timed[criticality[timed] >= LEAST_CRITICALITY].astype(np.intp)
+    return critical[np.argsort(-criticality[critical].round(6), kind="stable")]
 
 
 def tells_items_apart(problem: Problem) -> bool:

@@ -35,11 +35,17 @@ _GLOSSARY = [
         "tight, it still holds, but a closer limit may exist.",
     ),
 ]
+_OF_A_SCHEDULE = [
+    ("critical path", "The longest chain of activities. A delay on it delays the whole project."),
+    ("criticality", "How often an activity is on the critical path, as the durations vary."),
+]
 
 
 def summary(result: Solution | Evpi | Simulation) -> Markup:
     """The headline figures, and what they mean."""
     plan = result if isinstance(result, Solution) else result.plan
+    if words.is_schedule(result.problem):
+        return _schedule_summary(result, plan)
     cards = [_card("Plan at the means", plan, lead=plan is result)]
     sentences = [" ".join(words.explanation(result))]
     if isinstance(result, Evpi):
@@ -49,22 +55,39 @@ def summary(result: Solution | Evpi | Simulation) -> Markup:
     elif isinstance(result, Simulation):
         cards.append(_card("Average with full knowledge", result))
         cards.append(_tile("Information is worth", words.worth(result), "an estimate", "lead"))
+    return _summary(cards, sentences)
+
+
+def _schedule_summary(result: Solution | Evpi | Simulation, plan: Solution) -> Markup:
+    cards = [_card("Length at the means", plan, lead=plan is result)]
+    sentences = [" ".join(words.explanation(result))]
+    if isinstance(result, Evpi):
+        cards.append(_card("Latest expected finish", result.bound, lead=True))
+        cards.append(_card("Expected delay", result))
+        sentences.insert(0, " ".join(words.explanation(result.bound)))
+    elif isinstance(result, Simulation):
+        cards.append(_card("Expected length", result, lead=True))
+        cards.append(_tile("Expected delay", words.worth(result), "an estimate", ""))
+    return _summary(cards, sentences)
+
+
+def _summary(cards: list[Markup], sentences: list[str]) -> Markup:
     return tag("section", tag("div", *cards, class_="cards"), *(tag("p", s) for s in sentences))
 
 
 def plan(solution: Solution) -> Markup:
     if solution.x is None:
         return Markup()
-    chosen = np.flatnonzero(solution.x == 1)
+    chosen = items.chosen(solution)
     names = items.names(solution.problem, chosen[:MAX_LISTED], LONGEST_LABEL)
     found = "" if solution.status == "optimal" else " found"
+    title = "The plan at the means"
+    lead = f"This is the best choice{found} if you must decide now, on the mean of each estimate:"
+    if words.is_schedule(solution.problem):
+        title, lead = "The critical path at the means", "With every duration at its mean,"
     return section(
-        "The plan at the means",
-        tag(
-            "p",
-            f"This is the best choice{found} if you must decide now, on the mean of each estimate: "
-            f"{words.selection(solution)}.",
-        ),
+        title,
+        tag("p", f"{lead} {words.selection(solution)}."),
         _chips(names[:OPEN_NAMES]),
         _folded(_chips(names[OPEN_NAMES:]), len(chosen), OPEN_NAMES),
     )
@@ -103,6 +126,27 @@ def choices(bound: Bound, solution: Solution) -> Markup:
     )
 
 
+def criticality(bound: Bound, solution: Solution) -> Markup:
+    """Which activities of a schedule can come to set its end."""
+    if bound.persistence is None or solution.x is None:
+        return Markup()
+    problem, shares = bound.problem, bound.persistence
+    if not len(watched := items.to_watch(problem, shares)):
+        return Markup()
+    header, states = ["Activity", "At the means", "Criticality"], ("critical", "off the path")
+    return section(
+        "Activities to watch",
+        tag(
+            "p",
+            "An activity's criticality is how often it is on the critical path. One that is off "
+            "the path at the means can still come to delay the project. The shares are those of "
+            f"{words.case(bound)}; under another dependence they can differ.",
+        ),
+        _shares(header, states, watched, "amber", problem, shares, solution.x),
+        _rest(problem.n - len(watched), "rarely critical or taking no time"),
+    )
+
+
 def estimates(bound: Bound) -> Markup:
     found = items.estimates(bound, MAX_ESTIMATES, LONGEST_LABEL)
     if not found:
@@ -112,8 +156,8 @@ def estimates(bound: Bound) -> Markup:
         "Estimates most worth refining",
         tag(
             "p",
-            "These uncertainties add most to the value of information. Narrowing one by 1% lowers "
-            "that value by about 1% of the amount shown.",
+            f"These uncertainties add most to the {words.gain(bound.problem)}. Narrowing one by 1% "
+            "lowers that value by about 1% of the amount shown.",
         ),
         table(["Estimate", "Its part in the value"], rows, class_="bars"),
         _rest(words.uncertain_terms(bound.problem) - len(found), "with a smaller part"),
@@ -133,16 +177,20 @@ def convergence(bound: Bound) -> Markup:
     )
 
 
-def glossary() -> Markup:
-    return section("Words used here", table([], _GLOSSARY, class_="facts"))
+def glossary(problem: Problem) -> Markup:
+    entries = _GLOSSARY + _OF_A_SCHEDULE * words.is_schedule(problem)
+    return section("Words used here", table([], entries, class_="facts"))
 
 
 def draws(simulation: Simulation) -> Markup:
+    average, measure = "average with full knowledge", "their best value"
+    if words.is_schedule(simulation.problem):
+        average, measure = "average", "the project's length"
     marks = [
         (simulation.plan.value, "plan at the means", "amber"),
-        (simulation.mean, "average with full knowledge", "blue"),
+        (simulation.mean, average, "blue"),
     ]
-    title = f"Number of draws, out of {simulation.samples:,}, by their best value"
+    title = f"Number of draws, out of {simulation.samples:,}, by {measure}"
     known = [mark for mark in marks if math.isfinite(mark[0])]
     return section("The draws", charts.histogram(simulation.values, known, title))
 
@@ -178,13 +226,26 @@ def _group(
     shares: Floats,
     x: NDArray[np.int64],
 ) -> Markup:
-    listed = group[:MAX_LISTED]
-    state, other = words.chosen(problem), words.left_out(problem)
+    states = words.chosen(problem), words.left_out(problem)
+    header = [title, "In the plan", f"How often {states[0]}"]
+    return _shares(header, states, group, colour, problem, shares, x)
+
+
+def _shares(
+    header: list[str],
+    states: tuple[str, str],
+    group: NDArray[np.intp],
+    colour: str,
+    problem: Problem,
+    shares: Floats,
+    x: NDArray[np.int64],
+) -> Markup:
+    """Each item's state in the plan, and its persistence."""
+    listed, (state, other) = group[:MAX_LISTED], states
     rows = [
         (tag("bdi", name), state if x[i] == 1 else other, bar(shares[i], share(shares[i]), colour))
         for name, i in zip(items.names(problem, listed, LONGEST_LABEL), listed, strict=True)
     ]
-    header = [title, "In the plan", f"How often {state}"]
     return join(
         table(header, rows[:OPEN_ROWS], class_="bars"),
         _folded(table([], rows[OPEN_ROWS:], class_="bars"), len(group), OPEN_ROWS),

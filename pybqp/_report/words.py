@@ -26,12 +26,29 @@ _KINDS = {
     "max_cut": "a cut",
     "assignment": "an assignment",
     "ising": "an Ising model",
+    "linear_assignment": "a linear assignment",
 }
+_HEADLINES = {Solution: "Best value", Bound: "Bound (phi)", Evpi: "Value of perfect information"}
+_OF_A_SCHEDULE = {
+    Solution: "Project length at the means",
+    Bound: "Latest expected finish (phi)",
+    Evpi: "Expected delay",
+}
+
+
+def is_schedule(problem: Problem) -> bool:
+    """Nobody chooses a schedule's path, so what information would gain elsewhere is a delay."""
+    return problem.kind == "schedule"
 
 
 def describe(problem: Problem) -> str:
     """Sense, kind and size."""
     model, uncertain = problem._model, uncertain_terms(problem)
+    if (order := problem._statement.precedences) is not None:
+        random = f" ({uncertain:,} uncertain)" if uncertain else ""
+        return (
+            f"a schedule, {activities(problem.n)}{random}, {count(len(order.before), 'precedence')}"
+        )
     parts = [
         " ".join(
             [_by_sense(problem, "maximize", "minimize"), _KINDS.get(problem.kind, "")]
@@ -45,6 +62,10 @@ def describe(problem: Problem) -> str:
     return ", ".join(parts)
 
 
+def activities(amount: int) -> str:
+    return f"{amount:,} {'activity' if amount == 1 else 'activities'}"
+
+
 def uncertain_terms(problem: Problem) -> int:
     return int(np.count_nonzero(~problem._model.laws.is_constant()))
 
@@ -52,7 +73,7 @@ def uncertain_terms(problem: Problem) -> int:
 def headline(result: Result) -> str:
     if isinstance(result, Simulation):
         return f"Expected {_optimum(result.problem)}: {figure(result)}, {standing(result)}."
-    name = {Solution: "Best value", Bound: "Bound (phi)", Evpi: "Value of perfect information"}
+    name = _OF_A_SCHEDULE if is_schedule(result.problem) else _HEADLINES
     return f"{name[type(result)]}: {figure(result)}, {standing(result)}."
 
 
@@ -84,12 +105,13 @@ def standing(result: Result) -> str:
     """How far the figure is proven."""
     if isinstance(result, Simulation):
         return "an estimate"
-    quality = "optimal" if isinstance(result, Solution) else "tight"
+    best = "longest" if is_schedule(result.problem) else "optimal"
+    quality = best if isinstance(result, Solution) else "tight"
     if result.status != "optimal":
         return f"not proven {quality} ({STATUSES[result.status]})"
     is_rounding = result.gap < 1e-14 and result.upper - result.lower < 1e-6
     if isinstance(result, Solution) and not is_rounding:
-        return f"proven optimal to within {at_most(result.upper - result.lower, 2)}"
+        return f"proven {quality} to within {at_most(result.upper - result.lower, 2)}"
     if result.gap > NARROW_GAP:
         return f"proven {quality} to within {percent(result.gap)}"
     return f"proven {quality}"
@@ -97,6 +119,8 @@ def standing(result: Result) -> str:
 
 def explanation(result: Result) -> list[str]:
     """What the figure means, for someone who has not met it before."""
+    if is_schedule(result.problem) and not isinstance(result, Simulation):
+        return _explain_schedule(result)
     if isinstance(result, Solution):
         return _explain_solution(result)
     if isinstance(result, Bound):
@@ -113,7 +137,7 @@ def facts(result: Result) -> list[tuple[str, str]]:
         return [
             ("standard error", number(result.stderr, 2) if result.samples > 1 else "unknown"),
             ("at the means", _with_standing(result.plan)),
-            ("value of information", worth(result)),
+            (gain(result.problem), worth(result)),
             seconds,
         ]
     ends = "{} to {}".format(*outward(result.lower, result.upper))
@@ -129,9 +153,15 @@ def facts(result: Result) -> list[tuple[str, str]]:
     return [("enclosure", ends), ("gap", gap), ("method", result.method), seconds]
 
 
+def gain(problem: Problem) -> str:
+    """The distance from the optimum at the means to the expected optimum."""
+    return "expected delay" if is_schedule(problem) else "value of information"
+
+
 def chosen(problem: Problem) -> str:
     """What it means for a variable to be 1."""
-    return {"ising": "at +1", "max_cut": "on side 1"}.get(problem.kind, "chosen")
+    states = {"ising": "at +1", "max_cut": "on side 1", "schedule": "critical"}
+    return states.get(problem.kind, "chosen")
 
 
 def left_out(problem: Problem) -> str:
@@ -141,6 +171,9 @@ def left_out(problem: Problem) -> str:
 def selection(plan: Solution) -> str:
     ones = 0 if plan.x is None else np.count_nonzero(plan.x == 1)
     verb = "is" if ones == 1 else "are"
+    if is_schedule(plan.problem):
+        path = "the critical path" if plan.status == "optimal" else "the longest path found"
+        return f"{ones:,} of {activities(plan.problem.n)} {verb} on {path}"
     text = f"{ones:,} of {count(plan.problem.n, 'item')} {verb} {chosen(plan.problem)}"
     if plan.problem.kind == "knapsack" and plan.x is not None:
         budget = plan.problem._statement.constraints
@@ -153,6 +186,43 @@ def case(bound: Bound) -> str:
     """The joint distribution that persistence describes."""
     reaches = bound.gap <= NARROW_GAP
     return f"the case {'that reaches the bound' if reaches else 'found nearest the bound'}"
+
+
+def _explain_schedule(result: Solution | Bound | Evpi) -> list[str]:
+    if isinstance(result, Solution):
+        if result.x is None:
+            return ["The search stopped before it found a chain of activities."]
+        if result.status != "optimal":
+            return [
+                "This is the longest chain of activities found with every duration at its mean.",
+                f"A longer one may exist; the project length is {safe_side(result)}.",
+            ]
+        return [
+            "This is the longest chain of activities with every duration at its mean.",
+            "Where durations are uncertain, the project can be expected to take at least as long.",
+        ]
+    if math.isinf(result.value):
+        return ["The search stopped too early to say how late the project can be expected to end."]
+    if isinstance(result, Evpi):
+        return [
+            "However the durations depend on each other, the project overruns its length at the "
+            f"means by {figure(result)} on average.",
+            "The delay arises because whichever chain of activities runs longest sets the end.",
+        ]
+    single = "It limits the average: a single run of the project can end later."
+    if result.gap <= NARROW_GAP:
+        return [
+            f"The latest that the project can be expected to end is {figure(result)}, however the "
+            "durations depend on each other, and some dependence does reach it.",
+            single,
+        ]
+    reached = f"Some dependence reaches {at_least(result.lower)}, and the exact bound lies between."
+    return [
+        f"The latest that the project can be expected to end is {safe_side(result)}, however the "
+        "durations depend on each other.",
+        *([] if result.persistence is None else [reached]),
+        single,
+    ]
 
 
 def _explain_solution(plan: Solution) -> list[str]:
@@ -221,7 +291,7 @@ def _with_standing(result: Result) -> str:
 
 
 def _optimum(problem: Problem) -> str:
-    return _by_sense(problem, "maximum", "minimum")
+    return "project length" if is_schedule(problem) else _by_sense(problem, "maximum", "minimum")
 
 
 def _by_sense(problem: Problem, maximizing: str, minimizing: str) -> str:

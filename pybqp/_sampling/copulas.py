@@ -56,14 +56,15 @@ def _rowwise(terms: Terms, rng: np.random.Generator, size: int) -> Floats:
     """One level a row, from normals with the correlation `-1 / (n - 1)`, as in section 4.2.
 
     A symmetric pair follows one of its two rows, by a fair coin. The paper averages the two,
-    which would change the pair's law.
+    which would change the pair's law. A linear assignment's rows are those of its costs.
     """
-    n = terms.n
+    n, width = terms.table or (terms.n, 1)
     scores = rng.standard_normal((size, n))
     if n > 1:
         scores = (scores - scores.mean(axis=1, keepdims=True)) * np.sqrt(n / (n - 1))
     other = terms.pair & (rng.random((size, len(terms.pair))) < 0.5)
-    return np.take_along_axis(ndtr(scores), np.where(other, terms.second, terms.first), axis=1)
+    rows = np.where(other, terms.second, terms.first) // max(width, 1)
+    return np.take_along_axis(ndtr(scores), rows, axis=1)
 
 
 _NAMED = {"independent": _independent, "comonotone": _comonotone, "rowwise": _rowwise}
@@ -142,16 +143,19 @@ def _read(answer: Any, places: _Places) -> Floats:
     """The level of each random term, from what the user's function returned for one draw."""
     n, in_matrix = places.terms.n, places.in_matrix
     given = inputs.floats(answer, "what the copula returns")
-    if given.ndim == 0:
+    if given.shape == places.terms.table:
+        levels = given.ravel()[places.row]
+    elif given.ndim == 0:
         levels = np.full(len(places.random), given)
     elif given.ndim == 1:
         levels = given[places.among(len(given), "the copula must return a level")]
     elif given.shape == (n, n) and in_matrix.all():
         levels = given[places.row, places.column]
     else:
-        square = f", a matrix of shape {(n, n)}" if in_matrix.all() else ""
+        shape = places.terms.table or ((n, n) if in_matrix.all() else None)
+        matrix = f", a matrix of shape {shape}" if shape else ""
         raise ValueError(
-            f"the copula must return a number{square} or a vector of {len(places.random)} levels, "
+            f"the copula must return a number{matrix} or a vector of {len(places.random)} levels, "
             f"not an array of shape {given.shape}"
         )
     if (outside := ~((levels >= 0) & (levels <= 1))).any():

@@ -115,7 +115,8 @@ class _Source(NamedTuple):
 
 
 def _block_size(problem: Problem) -> int:
-    return min(ENTRIES_A_BLOCK // (len(problem._model.laws) + problem.n + 1) + 1, MAX_DRAWS_A_BLOCK)
+    model = problem._model
+    return min(ENTRIES_A_BLOCK // (len(model.laws) + model.n + 1) + 1, MAX_DRAWS_A_BLOCK)
 
 
 def _source(problem: Problem, copula: Any, samples: int, run: Run) -> _Source:
@@ -161,7 +162,7 @@ def _solve_all(plan: Solution, source: _Source, size: int, executor: Any, run: R
     problem = plan.problem
     if plan.x is None:
         return _Tally()
-    job = problem, problem._bits(plan.x)
+    job = problem, problem._with_links(problem._bits(plan.x))
     tasks = (block[k : k + size] for block in source.blocks for k in range(0, len(block), size))
     window = min(ENTRIES_UNDER_WAY // (size * len(problem._model.laws) + 1), MAX_TASKS_UNDER_WAY)
     limits, tally = _Limits(run), _Tally()

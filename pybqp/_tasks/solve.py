@@ -85,7 +85,7 @@ def _solve_whole(problem: Problem, whole: WholeObjective, run: Run) -> Solution:
         shift = problem._terms.level * float(whole.coefficients.sum())
         reached = math.fsum([values[0], -shift, problem._constant])
     else:
-        reached = problem._sign * problem.evaluate(problem._point(points[0]))
+        reached = problem._sign * problem.evaluate(problem._point(points[0, : problem.n]))
     if upper < values[0] + whole.unit:
         upper = reached
     else:  # a huge constant must not round the gap away

@@ -81,7 +81,7 @@ def _check_bound(problem: Problem, bound: Bound, run: Run) -> None:
         require(last == [bound.lower, bound.upper], f"the bounds differ from the history's {last}")
     _check_views(replace(bound, problem=problem), bound)
     shares = _check_sides(model, bound._mixture, r, bound, run)
-    persistence = None if shares is None else shares.persistence
+    persistence = None if shares is None else shares.persistence[: problem.n]
     require(_same(bound.persistence, persistence, 1e-10), "persistence is not that of the mixture")
 
 
@@ -94,7 +94,12 @@ def _check_solution(problem: Problem, solution: Solution, run: Run) -> None:
     if solution.x is not None:
         ends = problem._point(np.array([0, 1], np.uint8))
         require(np.isin(solution.x, ends).all(), f"x has an entry other than {ends.tolist()}")
-        mixture = Listed((np.array([solution.x]) == ends[1]).view(np.uint8), np.ones(1))
+        require(
+            np.shape(solution.x) == (problem.n,),
+            "x is for a problem with another number of variables",
+        )
+        x = problem._with_links((np.array(solution.x) == ends[1]).view(np.uint8))
+        mixture = Listed(x[None], np.ones(1))
     certain = replace(model, laws=Laws.of(Family.CONSTANT, means))
     whole = WholeObjective.of(model) if solution.tol == solution.gap == 0 else None
     if whole is not None and mixture is not None:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pybqp._support import inputs
 from pybqp._support.arrays import Floats
 from pybqp._support.inputs import Labels
+from pybqp.marginals._axes import Axes
 from pybqp.marginals._laws import Family, Laws
 from pybqp.marginals._layout import Layout, folded, union
 
@@ -91,12 +92,31 @@ class Block:
             layout = replace(layout, row=row, column=column)
         return replace(self, layout=replace(layout, labels=labels))
 
+    def on_axes(self, axes: Axes) -> Block:
+        """The block with its rows, and its columns, in the order of `axes`. No entry is shared."""
+        block = self.unfolded()
+        layout = block.layout
+        own = layout.axes if layout.labels is None else Axes(layout.labels, layout.labels)
+        if own is not None:
+            rows, columns = own.places_in(axes)
+            layout = replace(layout, row=rows[layout.row], column=columns[layout.column])
+        return replace(block, layout=replace(layout, labels=None, axes=axes))
+
+    def flattened(self) -> Block:
+        """A matrix as a vector by rows, in which each entry is a variable of its own."""
+        block = self.unfolded()
+        keys, (height, width) = block.layout.keys(), block.layout.shape
+        order = np.argsort(keys, kind="stable")
+        cells = keys[order].astype(np.int32)
+        return block.take(order, Layout((height * width,), cells, cells))
+
 
 def covering(blocks: tuple[Block, ...]) -> Layout:
     """The entries to which a scalar applies: all of a dense shape, the stored ones of a sparse."""
     first = blocks[0].layout
     if not all(block.layout.sparse for block in blocks):
-        return replace(Layout.full(first.shape, symmetric=True), labels=first.labels)
+        full = Layout.full(first.shape, symmetric=True)
+        return replace(full, labels=first.labels, axes=first.axes)
     stored = union(first.shape, [block.unfolded().layout.keys() for block in blocks])
     directed = any(block.layout.directed for block in blocks)
-    return replace(folded(stored, [])[0], labels=first.labels, directed=directed)
+    return replace(folded(stored, [])[0], labels=first.labels, directed=directed, axes=first.axes)

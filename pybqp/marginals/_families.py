@@ -1,6 +1,6 @@
 """The built-in families.
 
-A parameter is a number, a vector or a square matrix: an array, a nested list, a SciPy sparse
+A parameter is a number, a vector or a matrix: an array, a nested list, a SciPy sparse
 matrix, a pandas frame or series, or a NetworkX graph.
 """
 

@@ -16,6 +16,7 @@ from scipy import sparse
 from pybqp._support import inputs, limits
 from pybqp._support.arrays import Flags, Floats, Indices
 from pybqp._support.inputs import Labels
+from pybqp.marginals._axes import Axes, common_axes, lined_up
 
 Shape: TypeAlias = tuple[int, ...]
 ShapeLike: TypeAlias = int | Sequence[int] | None
@@ -27,6 +28,8 @@ class Layout:
 
     If `symmetric`, an entry off the diagonal also stands for its mirror image, which is not listed.
     If `directed`, the entries are the arcs of a graph, so that two opposite ones are two edges.
+    `axes` are a frame's, as it gave them. If they differ, the entries follow them, and there are no
+    `labels`; otherwise both rows and columns follow `labels`.
     """
 
     shape: Shape
@@ -36,6 +39,7 @@ class Layout:
     sparse: bool = False
     labels: Labels | None = None
     directed: bool = False
+    axes: Axes | None = None
 
     @classmethod
     def full(cls, shape: Shape, *, symmetric: bool) -> Layout:
@@ -43,7 +47,9 @@ class Layout:
         index = np.arange(shape[0] if shape else 1, dtype=np.int32)
         if len(shape) < 2:
             return cls(shape, index, index)
-        row, column = np.repeat(index, len(index)), np.tile(index, len(index))
+        row = np.repeat(index, shape[1])
+        column = np.tile(np.arange(shape[1], dtype=np.int32), shape[0])
+        symmetric = symmetric and shape[0] == shape[1]
         every = cls(shape, row, column, symmetric)
         return every.take(row <= column) if symmetric else every
 
@@ -56,12 +62,13 @@ class Layout:
     def keys(self, *, mirrored: bool = False) -> NDArray[np.int64]:
         """One number for each entry, ascending by rows."""
         row, column = (self.column, self.row) if mirrored else (self.row, self.column)
-        return row.astype(np.int64) * self.shape[0] + column
+        return row.astype(np.int64) * self.shape[-1] + column
 
     def entry(self, k: int) -> str:
         """The subscript of an entry as the user would write it."""
         index = [int(self.row[k]), int(self.column[k])][: len(self.shape)]
-        names = [reprlib.repr(i if self.labels is None else self.labels[i]) for i in index]
+        axes = self.axes if self.labels is None else (self.labels, self.labels)
+        names = [reprlib.repr(axes[side][i] if axes else i) for side, i in enumerate(index)]
         return f"[{', '.join(names)}]" if names else ""
 
     def require(self, holds: Flags | np.bool_, rule: str, **shown: Floats) -> None:
@@ -103,6 +110,13 @@ def gather(
     comes back with a row a layer. The columns may share memory with the parameters.
     """
     layers = {name: _layers(value) if stacked else None for name, value in parameters.items()}
+    frames = [
+        (name, Axes.of(part, name))
+        for name, source in parameters.items()
+        for part in layers[name] or ([] if stacked else [source])
+    ]
+    if any(own.differ for _, own in frames if own):
+        return _gather_table(parameters, shape, layers, common_axes(frames), stacked=stacked)
     labels = inputs.common_labels(
         (
             name,
@@ -130,13 +144,47 @@ def gather(
     else:
         layout, columns = _on_all([operand.values for operand in operands.values()], whole)
     sources = (part for name, apart in layers.items() for part in apart or [parameters[name]])
-    return replace(layout, labels=labels, directed=any(map(inputs.is_directed, sources))), columns
+    directed = any(map(inputs.is_directed, sources))
+    return replace(layout, labels=labels, directed=directed, axes=_first_axes(frames)), columns
+
+
+def _first_axes(frames: list[tuple[str, Axes | None]]) -> Axes | None:
+    """Of frames that share one list of labels: each axis from the first that names it."""
+    given = [own for _, own in frames if own]
+    if not given:
+        return None
+    sides = zip(*given, strict=True)
+    return Axes(*(min(side, key=lambda axis: isinstance(axis, inputs.Positions)) for side in sides))
+
+
+def _gather_table(
+    parameters: Mapping[str, Any],
+    shape: ShapeLike,
+    layers: Mapping[str, Sequence[Any] | None],
+    axes: Axes | None,
+    *,
+    stacked: bool,
+) -> tuple[Layout, list[Floats]]:
+    """`gather` where rows and columns are different things, each lined up by its own labels."""
+    assert axes is not None
+    plain = dict(parameters)
+    for name, source in parameters.items():
+        if apart := layers[name]:
+            plain[name] = _Layers(lined_up(part, axes, name) for part in apart)
+        elif not stacked:
+            plain[name] = lined_up(source, axes, name)
+    layout, columns = gather(plain, shape, stacked=stacked)
+    return replace(layout, labels=None, axes=axes), columns
+
+
+class _Layers(list[Any]):
+    """Layers that are read one by one, so that a number among them applies to every entry."""
 
 
 def folded(layout: Layout, columns: list[Floats]) -> tuple[Layout, list[Floats]]:
     """The upper triangle, if entries in the order of rows are symmetric in every column."""
     size, below = len(layout), layout.row > layout.column
-    if len(layout.shape) < 2 or below.sum() != np.count_nonzero(layout.row < layout.column):
+    if not _is_square(layout.shape) or below.sum() != np.count_nonzero(layout.row < layout.column):
         return layout, columns
     mirror = np.argsort(layout.column, kind="stable")
     if not (
@@ -151,15 +199,19 @@ def folded(layout: Layout, columns: list[Floats]) -> tuple[Layout, list[Floats]]
 
 def union(shape: Shape, keys: Sequence[NDArray[np.int64]]) -> Layout:
     """The sparse layout of the entries that have any of these keys, by rows."""
-    row, column = np.divmod(np.unique(np.concatenate(keys)), max(shape[0], 1))
+    row, column = np.divmod(np.unique(np.concatenate(keys)), max(shape[-1], 1))
     return Layout(shape, row.astype(np.int32), column.astype(np.int32), sparse=True)
 
 
 def checked_shape(shape: Shape, name: str) -> Shape:
-    if len(shape) > 2 or len(set(shape)) > 1 or min(shape, default=0) < 0:
-        raise ValueError(f"{name} must be a square matrix or a vector, not of shape {shape}")
+    if len(shape) > 2 or min(shape, default=0) < 0:
+        raise ValueError(f"{name} must be a matrix or a vector, not of shape {shape}")
     limits.check_variables(max(shape, default=0))
     return shape
+
+
+def _is_square(shape: Shape) -> bool:
+    return len(shape) == 2 and shape[0] == shape[1]
 
 
 def _read(source: Any, labels: Labels | None, name: str) -> _Operand:
@@ -181,6 +233,8 @@ def _read_sparse(source: Any, name: str) -> _Operand:
 
 def _layers(source: Any) -> Sequence[Any] | None:
     """The layers of a stack, if they cannot be read as one dense array."""
+    if isinstance(source, _Layers):
+        return source
     if isinstance(source, list | tuple) and any(
         sparse.issparse(layer) or hasattr(layer, "axes") or hasattr(layer, "edges")
         for layer in source
@@ -234,7 +288,7 @@ def _common_shape(shapes: dict[str, Shape], asked: ShapeLike) -> Shape:
 
 def _on_all(columns: list[Floats], shape: Shape) -> tuple[Layout, list[Floats]]:
     limits.check_terms(math.prod(shape))
-    if len(shape) < 2:
+    if not _is_square(shape):
         return Layout.full(shape, symmetric=False), columns
     squares = [c.reshape(*c.shape[:-1], *shape) for c in columns if c.shape[-1] > 1]
     if not all(np.array_equal(square, square.swapaxes(-1, -2)) for square in squares):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from pybqp._support import inputs, limits
 from pybqp._support.arrays import Floats
 from pybqp._support.inputs import Labels
+from pybqp.marginals._axes import Axes, common_axes
 from pybqp.marginals._block import Block, covering
 from pybqp.marginals._laws import Family, Laws
 from pybqp.marginals._layout import Shape, gather
@@ -34,7 +35,7 @@ class Marginal:
 
     @property
     def shape(self) -> Shape:
-        """`(n, n)` for a matrix, `(n,)` for a vector and `()` for a scalar."""
+        """`(rows, columns)` for a matrix, `(n,)` for a vector and `()` for a scalar."""
         return self._blocks[0].layout.shape
 
     def __repr__(self) -> str:
@@ -89,11 +90,22 @@ class Marginal:
         return self._blocks[0].layout.labels
 
     @property
+    def _axes(self) -> Axes | None:
+        """The labels of a matrix's rows and of its columns."""
+        given = next(filter(None, (block.layout.axes for block in self._blocks)), None)
+        if given is None and self._labels is not None and len(self.shape) == 2:
+            return Axes(self._labels, self._labels)
+        return given
+
+    @property
     def _is_sparse(self) -> bool:
         return all(block.layout.sparse for block in self._blocks)
 
     def _relabelled(self, labels: Labels | None) -> Marginal:
         return from_blocks(block.relabelled(labels) for block in self._blocks)
+
+    def _on_axes(self, axes: Axes) -> Marginal:
+        return from_blocks(block.on_axes(axes) for block in self._blocks)
 
 
 def from_blocks(blocks: Iterable[Block]) -> Marginal:
@@ -110,6 +122,11 @@ def as_marginal(source: Any, name: str) -> Marginal:
         return source
     if hasattr(source, "ppf") or hasattr(source, "icdf"):
         raise TypeError(f"{name} is a SciPy distribution: wrap it in pybqp.marginals.Distribution")
+    if not isinstance(source, Mapping) and any(
+        kind.__module__.startswith("dimod.") for kind in type(source).__mro__
+    ):
+        convert = "from_cqm" if hasattr(source, "constraints") else "from_bqm"
+        raise TypeError(f"{name} is a dimod model: make it a problem with pybqp.dimod.{convert}")
     layout, (values,) = gather({name: source})
     layout.require_finite(**{name: values})
     return from_blocks([Block.of(Family.CONSTANT, layout, values)])
@@ -125,6 +142,9 @@ def _matched(left: Marginal, right: Marginal) -> tuple[Marginal, Marginal]:
     if left.shape and right.shape:
         if left.shape != right.shape:
             raise ValueError(f"the shapes differ: {left.shape} and {right.shape}")
+        both = [("the left operand", left._axes), ("the right one", right._axes)]
+        if any(own.differ for _, own in both if own) and (axes := common_axes(both)):
+            return left._on_axes(axes), right._on_axes(axes)
         sides = [("the left operand", left._labels), ("the right one", right._labels)]
         labels = inputs.common_labels(sides)
         return left._relabelled(labels), right._relabelled(labels)

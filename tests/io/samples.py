@@ -73,6 +73,42 @@ QUADOBJ
 ENDATA
 """
 
+# One project in both formats: jobs 2 and 3 run side by side, and 4 follows 2.
+PSPLIB = """****************************************
+projects                      :  1
+jobs (incl. supersource/sink ):  5
+RESOURCES
+  - renewable                 :  2   R
+****************************************
+PROJECT INFORMATION:
+pronr.  #jobs rel.date duedate tardcost  MPM-Time
+    1      3      0        9        1        9
+****************************************
+PRECEDENCE RELATIONS:
+jobnr.    #modes  #successors   successors
+   1        1          2           2   3
+   2        1          1           4
+   3        1          1           5
+   4        1          1           5
+   5        1          0
+****************************************
+REQUESTS/DURATIONS:
+jobnr. mode duration  R 1  R 2
+----------------------------------------
+  1      1     0       0    0
+  2      1     4       3    0
+  3      1     8       2    1
+  4      1     5       0    1
+  5      1     0       0    0
+****************************************
+RESOURCEAVAILABILITIES:
+  R 1  R 2
+    4    1
+****************************************
+"""
+
+PATTERSON = "5 2\n4 1\n0 0 0 2 2\n 3\n4 3 0 1 4\n8 2 1 1 5\n5 0 1 1 5\n0 0 0 0\n"
+
 
 def _program(a, b, c):
     return 1.5 * a - b + 3.5 * c + 4 * a * b + 7

@@ -193,7 +193,7 @@ def test_errors_name_the_entry(store, build, value, message):
         (lambda: m.Normal(np.ones((2, 2)), np.ones(2)), ValueError, "shapes differ"),
         (lambda: m.Normal(np.ones((2, 2)), 1, shape=(3, 3)), ValueError, "shapes differ"),
         (lambda: m.Normal(0, 1, shape=2) + np.ones(3), ValueError, "shapes differ"),
-        (lambda: m.Normal(np.ones((2, 3)), 1), ValueError, "square"),
+        (lambda: m.Normal(np.ones((2, 2, 2)), 1), ValueError, "a matrix or a vector"),
         (lambda: m.Normal([[1, 2], [3]], 1), ValueError, "rectangular"),
         (lambda: m.Normal(0, 1, shape=(2.5, 2.5)), TypeError, "whole numbers"),
         (lambda: m.Normal(0, 1, shape=(10**6, 10**6)), ValueError, "too many"),

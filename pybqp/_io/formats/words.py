@@ -98,6 +98,9 @@ class Words:
         """How many words the current line has left."""
         return int(self.starts[self._row(self.at) + 1]) - self.at if self.left else 0
 
+    def begins_line(self) -> bool:
+        return bool(self.at == self.starts[self._row(self.at)])
+
     def numbers(self, count: int, what: str, *, finite: bool = True) -> Floats:
         """Take `count` numbers, however they are spread over lines."""
         self._need(count, what)
@@ -168,9 +171,58 @@ class Words:
         values = rows[:, 2] if valued else np.ones(count)
         return Entries(i, j, values, self.lines[first : first + count])
 
+    def numbered_lines(
+        self, count: int, noun: str, *, base: int, least: int
+    ) -> tuple[Indices, Indices]:
+        """Take the whole text: a line for each of `count` things, which begins with its number.
+
+        Returns the place of each line's first word, and the numbers from 0.
+        """
+        self.at, first = 0, self.starts[:-1]
+        self.numbers(len(self.values), f"the line of a {noun}")
+        if (short := self.widths < least).any():
+            at = int(first[short.argmax()])
+            raise self.error(f"the line of a {noun} needs at least {least} numbers", at)
+        numbers = self._positions(first, noun, count, base)
+        if twice := first_repeat(numbers.astype(np.int64)):
+            message = f"{noun} {numbers[twice[0]] + base} is already on line {self.lines[twice[0]]}"
+            raise self.error(message, int(first[twice[1]]))
+        if len(numbers) < count:
+            absent = (np.r_[np.sort(numbers), -1] != np.arange(len(numbers) + 1)).argmax()
+            raise self.error(
+                f"the list ends with {len(numbers):,} of its {count:,} {noun}s, and without "
+                f"{noun} {absent + base}; is the file cut off?"
+            )
+        return first, numbers
+
+    def lists(
+        self, owners: Indices, column: int, noun: str, size: int, *, base: int
+    ) -> tuple[Indices, Indices]:
+        """Each line has a count in `column`, and then so many indices. Pairs them with `owners`."""
+        first, found = self.starts[:-1] + column, self.widths - (column + 1)
+        if (wrong := self.values[first] != found).any():
+            row = int(wrong.argmax())
+            message = f"the count of {noun}s is {self._word(first[row])}, but {found[row]} follow"
+            raise self.error(message, int(first[row]))
+        return owners.repeat(found), self.runs(first + 1, found, noun, size, base=base)
+
+    def runs(self, first: Indices, sizes: Indices, noun: str, size: int, *, base: int) -> Indices:
+        """The `sizes[k]` indices from each word `first[k]` on, as positions from 0 among `size`."""
+        places = np.repeat(first - (np.cumsum(sizes, dtype=np.int32) - sizes), sizes)
+        places += np.arange(len(places), dtype=np.int32)
+        return self._positions(places, noun, size, base)
+
     def finish(self) -> None:
         if self.left:
             raise self.error(f"{self._word(self.at)} comes after all that was announced", self.at)
+
+    def _positions(self, places: Indices, noun: str, size: int, base: int) -> Indices:
+        index = self.values[places] - base
+        if (bad := (index < 0) | (index >= size) | (index != np.floor(index))).any():
+            at = int(places[bad.argmax()])
+            rule = f"must be a whole number from {base} to {size - 1 + base}"
+            raise self.error(f"the {noun} {self._word(at)} {rule}", at)
+        return index.astype(np.int32)
 
     def _drop_free_text(self, rows: slice, width: int) -> None:
         if (self._has_text[rows] & (self.widths[rows] > width)).any():

@@ -26,7 +26,9 @@ VERSION = 2
 _NOT_FINITE = {"inf": math.inf, "-inf": -math.inf, "nan": math.nan}
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.S)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
-_OTHER_FORMATS = ".csv .tsv .xlsx .npy .npz .mtx .sparse .dat .qplib .lp .mps .qubo .coo"
+_OTHER_FORMATS = (
+    ".csv .tsv .xlsx .npy .npz .mtx .sparse .dat .qplib .lp .mps .qubo .coo .sm .rcp .upit .prec"
+)
 
 
 def write_document(content: dict[str, Any], path: str | os.PathLike[str], version: int) -> None:

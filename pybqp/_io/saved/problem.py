@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from pybqp._io.formats.words import first_repeat
 from pybqp._io.saved.document import Fields, encoded, read_document
 from pybqp._io.saved.labels import decode_labels, encode_labels
 from pybqp._io.source import Source
-from pybqp._problems.constraints import Constraints
 from pybqp._problems.problem import Problem
+from pybqp._problems.statement import Statement
 from pybqp._support import limits
 from pybqp._support.arrays import Floats
 from pybqp.marginals._block import Block
@@ -23,6 +24,7 @@ from pybqp.marginals._rules import FAMILIES, outcomes, parametric
 
 # The names in files. They are part of the format, whatever the package comes to call them.
 _KINDS = ("quadratic", "knapsack", "k_cluster", "max_cut", "assignment", "ising")
+_LINEAR_KINDS = ("linear_assignment", "schedule")
 
 
 def read_json(source: Source) -> Draft:
@@ -48,22 +50,29 @@ def encode_problem(problem: Problem) -> dict[str, Any]:
         content["linear"] = _encode_marginal(stated.linear)
     if stated.offset:
         content["offset"] = stated.offset
-    return content | _encode_constraints(stated.kind, stated.constraints)
+    return content | _encode_constraints(stated)
+
+
+def version_of(problem: dict[str, Any]) -> int:
+    """The first version of the format that can hold an encoded problem."""
+    return 1 if "Q" in problem or problem["kind"] in ("quadratic", "ising") else 2
 
 
 def decode_problem(fields: Fields) -> Draft:
-    kind, n = fields.text("kind", _KINDS), fields.integer("n")
+    kind, n = fields.text("kind", _KINDS + _LINEAR_KINDS), fields.integer("n")
     limits.check_variables(n)
-    draft = Draft(None, fields.text("sense", ("max", "min")))
-    if kind not in ("knapsack", "k_cluster"):
-        draft.kind = kind
+    senses = ("max",) if kind == "schedule" else ("max", "min")
+    draft = Draft(None, fields.text("sense", senses), kind=kind)
     if fields.has("labels"):
         draft.labels = decode_labels(fields.get("labels", (list,), "a list"))
     if kind in ("quadratic", "ising"):
         draft.offset = fields.number("offset") if fields.has("offset") else 0.0
-        if fields.has("linear"):
-            draft.linear = _decode_marginal(fields, "linear", (n,), is_sparse=False)
-    if fields.has("Q") or draft.linear is None:
+    is_vector = kind in _LINEAR_KINDS or (
+        kind in ("knapsack", "k_cluster") and not fields.has("Q") and fields.has("linear")
+    )
+    if is_vector or (kind in ("quadratic", "ising") and fields.has("linear")):
+        draft.linear = _decode_marginal(fields, "linear", (n,), is_sparse=False)
+    if draft.linear is None or (not is_vector and fields.has("Q")):
         is_sparse = fields.text("storage", ("dense", "sparse")) == "sparse"
         limits.check_terms(0 if is_sparse else n * n)
         draft.Q = _decode_marginal(fields, "Q", (n, n), is_sparse=is_sparse)
@@ -71,6 +80,11 @@ def decode_problem(fields: Fields) -> Draft:
         draft.weights, draft.capacity = fields.numbers("weights", n), fields.number("capacity")
     elif kind == "k_cluster":
         draft.choose = fields.integer("k")
+    elif kind == "schedule":
+        before = fields.indices("before", n)
+        draft.precedences = before, fields.indices("after", n, len(before))
+    elif kind == "linear_assignment":
+        draft.table = _decode_table(fields, n, draft.labels)
     elif kind == "quadratic" and fields.has("constraints"):
         draft.constraints = [_decode_constraints(fields.object("constraints"), n)]
     fields.finish()
@@ -152,7 +166,21 @@ def _decode_block(group: Fields, layout: Layout) -> Block:
         return outcomes(layout, values, masses).scaled(factor)
 
 
-def _encode_constraints(kind: str, rows: Constraints) -> dict[str, Any]:
+def _decode_table(fields: Fields, n: int, labels: Sequence[Any] | None) -> tuple[int, int]:
+    height, width = fields.indices("shape", limits.MAX_VARIABLES + 1, 2).tolist()
+    if height * width != n:
+        raise fields.error("shape", f"must have {n:,} cells, not {height * width:,}")
+    if not all(isinstance(label, tuple) and len(label) == 2 for label in labels or ()):
+        raise fields.error("labels", "must be pairs of a row and a column")
+    return height, width
+
+
+def _encode_constraints(stated: Statement) -> dict[str, Any]:
+    kind, rows = stated.kind, stated.constraints
+    if (order := stated.precedences) is not None:
+        return {"before": order.before.tolist(), "after": order.after.tolist()}
+    if stated.table is not None:
+        return {"shape": list(stated.table)}
     if kind == "knapsack":
         return {"weights": encoded(rows.matrix.toarray()[0]), "capacity": encoded(rows.upper[0])}
     if kind == "k_cluster":

@@ -108,7 +108,7 @@ def _decode_certificate(fields: Fields, problem: Problem) -> dict[str, Any]:
         return certificate | {"persistence": None, "_mixture": None}
     return certificate | {
         "persistence": fields.numbers("persistence", problem.n),
-        "_mixture": decode_mixture(fields.object("mixture"), problem, problem.n),
+        "_mixture": decode_mixture(fields.object("mixture"), problem, problem._model.n),
     }
 
 
