@@ -17,7 +17,7 @@ FORMATS = (
     *("table", "matrix", "json", "biqmac", "orlib", "rudy", "qkp", "qaplib", "kcluster"),
     *("qplib", "lp", "mps", "qbsolv", "coo", "psplib", "patterson", "minelib"),
 )
-METHODS = ("auto", "mincut", "exact", "subgradient", "lp", "sdp", "sdp+")
+METHODS = ("auto", "mincut", "compact", "exact", "subgradient", "lp", "sdp", "sdp+")
 COPULAS = ("independent", "comonotone", "rowwise", "extremal", "observed")
 NOISE_SIZES = {
     "normal": "standard deviation",

@@ -39,7 +39,8 @@ def bound(
         The problem, with its random coefficients.
     method
         `auto` picks the fastest exact way, and where a proof is out of reach spends the time limit
-        on the narrowest enclosure. `mincut` is the polynomial case, `exact` column generation and
+        on the narrowest enclosure. `mincut` is the paper's polynomial case, and `compact` one
+        concave program, for problems that are easy at the means. `exact` is column generation and
         `subgradient` the paper's Algorithm 1. `lp`, `sdp` and `sdp+` are relaxations.
     tol
         The relative gap at which φ counts as proven.
