@@ -90,6 +90,8 @@ class Constraints:
             matrix, lower, upper = matrix[np.flatnonzero(~free)], lower[~free], upper[~free]
         if len(lower) == 0:
             return Rows(matrix, lower, upper)
+        if _is_plain(matrix.data, lower, upper):
+            return Rows(matrix, lower + 0.0, upper + 0.0)
         values, units = _as_integers(matrix)
         # A sum at a bound has terms of at most this total size beyond the bound's own.
         cancelling = 2 * np.minimum(
@@ -140,6 +142,14 @@ class _Units(NamedTuple):
     whole: Flags
     scale: Floats
     divisor: NDArray[np.int64]
+
+
+def _is_plain(values: Floats, lower: Floats, upper: Floats) -> bool:
+    """Weights of ±1 between whole sides, as in precedences and flows, need no scaling."""
+    return bool(
+        ((values == 1) | (values == -1)).all()
+        and all((side == np.rint(side)).all() for side in (lower, upper))
+    )
 
 
 def _side(bound: Any, count: int, side: int, name: str) -> Floats:
