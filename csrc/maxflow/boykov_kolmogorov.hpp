@@ -2,7 +2,7 @@
 // excesses and one from the negative, and flow moves wherever they touch.
 //
 // It is the faster method when flow travels only a short way, as in most grids, but it has no good
-// bound. So it gives up once it falls behind, and `PushRelabel` goes on from its flow.
+// bound. So it gives up once it falls behind, and `Pseudoflow` goes on from its flow.
 //
 // Boykov and Kolmogorov, "An experimental comparison of min-cut/max-flow algorithms for energy
 // minimization in vision", IEEE TPAMI 26 (2004).

@@ -39,15 +39,53 @@ void smooth(Network<double>& net, Range own, Range range) {
   }
 }
 
+// A leaf settles with its one neighbour at once, and nothing need pass between them again. So
+// chains and trees take linear time. Returns whether that has settled every edge.
+template <class Amount>
+bool drain_leaves(Network<Amount>& net) {
+  int* const degree = net.labels.data();  // among the nodes that are left
+  for (int v = 0; v < net.size; ++v) degree[v] = net.arcs_of(v).size();
+  std::size_t settled = 0;
+  for (int start = 0; start < net.size; ++start) {
+    for (int v = start; degree[v] == 1; ++settled) {
+      auto* arc = net.arcs_of(v).data();
+      while (degree[arc->head] == 0) ++arc;
+      Amount& back = net.arcs[arc->mate].residual;
+      const Amount amount = std::clamp(net.nodes[v].excess, -back, arc->residual);
+      arc->residual -= amount;
+      back += amount;
+      net.nodes[v].excess -= amount;
+      degree[v] = 0;
+      v = arc->head;
+      net.nodes[v].excess += amount;
+      --degree[v];
+    }
+  }
+  return settled == net.links;
+}
+
+// Judged by a sample of the edges.
+template <class Amount>
+bool mostly_precedences(const Network<Amount>& net) {
+  int balance = 0;
+  for (std::size_t k = 0; k < net.links; k += net.links / 64 + 3) {
+    balance += net.forward(k) >= net.kUnbounded / 2 ? 1 : -1;
+  }
+  return balance > 0;
+}
+
 }  // namespace
 
 template <class Amount>
 bool MinCut<Amount>::cut(const Lanes& offered) {
-  // Push-relabel takes linear time on a tree, where flow may have far to go.
   const bool thin = net_.size > 256 && net_.links < net_.size + net_.size / 16u;
-  if (thin || meter_.stopped()) return preflow_.cut();
+  if (thin && !meter_.stopped() && drain_leaves(net_)) {
+    pseudoflow_.choose_reached();
+    return true;
+  }
+  if (thin || meter_.stopped() || mostly_precedences(net_)) return pseudoflow_.cut();
   const auto ends = [this](std::size_t k) { return net_.ends(k); };
-  return search(offered.fitted(net_.size, net_.links, ends)) || preflow_.cut();
+  return search(offered.fitted(net_.size, net_.links, ends)) || pseudoflow_.cut();
 }
 
 // Each lane searches its own nodes, and the search of the whole then goes on from their borders.

@@ -1,9 +1,9 @@
 // The minimum cut of a network, by the cheapest means that work: smoothing, then search trees, and
-// push-relabel for what those cannot finish quickly.
+// pseudoflow for what those cannot finish quickly. Precedences go straight to pseudoflow.
 #pragma once
 
 #include "maxflow/boykov_kolmogorov.hpp"
-#include "maxflow/push_relabel.hpp"
+#include "maxflow/pseudoflow.hpp"
 
 namespace pybqp::maxflow {
 
@@ -12,7 +12,7 @@ template <class Amount>
 class MinCut {
  public:
   MinCut(Network<Amount>& network, Control& control)
-      : net_(network), control_(control), meter_(control), preflow_(network, control) {}
+      : net_(network), control_(control), meter_(control), pseudoflow_(network, control) {}
 
   // Finds the best set of nodes, and marks it as `chosen`. Of several best sets it takes the
   // smallest, which lies inside all the others. Returns false if stopped: the network then still
@@ -27,7 +27,7 @@ class MinCut {
   WorkMeter meter_;
   Buffer<TreeLink> links_;
   std::vector<int> orphans_;
-  PushRelabel<Amount> preflow_;
+  Pseudoflow<Amount> pseudoflow_;
 };
 
 }  // namespace pybqp::maxflow

@@ -43,6 +43,8 @@ struct Network {
   // Labels from `kIdle` up are those of nodes that can reach no negative excess.
   static constexpr int kChosen = std::numeric_limits<int>::max(), kIdle = kChosen - 1;
 
+  static constexpr Amount kUnbounded = Amount(std::is_same_v<Amount, Exact> ? 0x1p126 : kInfinity);
+
   // To build one: `expect` each edge, `allocate`, then `link` or add each as edge k.
   explicit Network(int count = 0) { reset(count); }
 
@@ -88,7 +90,7 @@ struct Network {
 
   // Adds x_i <= x_j, with `flow` already sent from i to j.
   void add_need(std::size_t k, int i, int j, Amount flow) {
-    link(k, i, j, Amount(std::is_same_v<Amount, Exact> ? 0x1p126 : kInfinity), flow);
+    link(k, i, j, kUnbounded, flow);
     nodes[i].excess -= flow;
     nodes[j].excess += flow;
   }
