@@ -8,9 +8,9 @@
 namespace pybqp {
 namespace {
 
-// Least fill is slow. It is tried unless the bags are this small already, if least degree ends
-// within this factor of the limits.
-constexpr double kFewStates = 64, kReachOfFill = 64;
+// Least fill is slow. It is tried only if the bags have more than a few states, the cost at stake
+// exceeds its own work for a variable, and least degree ends within a factor of the limits.
+constexpr double kFewStates = 64, kWorkOfFill = 2e4, kReachOfFill = 64;
 
 // The ways to choose at most `most` of `count`.
 double choices(int count, int most) {
@@ -229,16 +229,24 @@ std::optional<Elimination> sweep(Graph graph, OrderLimits limits) {
   return std::move(graph.done);
 }
 
-// Nothing if the rows are too long, or too many, for any order.
-std::optional<std::vector<std::vector<int>>> lists_of(int variables, std::span<const Edge> edges,
-                                                      const Constraints& rows) {
-  std::vector<std::size_t> sizes(variables), cliques;
+// Whether each row fits in a bag, and their cliques are few enough to write down.
+bool has_short_rows(int variables, const Constraints& rows) {
   double entries = 0;
   for (std::size_t r = 0; r < rows.size(); ++r) {
     const auto row = rows.row(r);
     if (!binds(row)) continue;
     entries += row.index.size() * (row.index.size() - 1.0);
-    if (row.index.size() > kMaxBag || entries > 1e6 + 2.0 * kMaxBag * variables) return {};
+    if (row.index.size() > kMaxBag || entries > 1e6 + 2.0 * kMaxBag * variables) return false;
+  }
+  return true;
+}
+
+std::vector<std::vector<int>> lists_of(int variables, std::span<const Edge> edges,
+                                       const Constraints& rows) {
+  std::vector<std::size_t> sizes(variables), cliques;
+  for (std::size_t r = 0; r < rows.size(); ++r) {
+    const auto row = rows.row(r);
+    if (!binds(row)) continue;
     for (const int i : row.index) sizes[i] += row.index.size() - 1;
     cliques.push_back(r);
   }
@@ -281,11 +289,13 @@ bool binds(const Constraints::Row& row) {
 std::optional<Elimination> eliminate(int variables, std::span<const Edge> edges,
                                      const Constraints& rows, OrderLimits limits,
                                      Control& control) {
-  auto lists = lists_of(variables, edges, rows);
-  if (!lists) return {};
+  if (!has_short_rows(variables, rows)) return {};
   StateCounter counter(variables, rows);
+  for (std::size_t r = 0; r < rows.size(); ++r) {
+    if (counter(rows.row(r).index) > limits.states_in_a_bag && binds(rows.row(r))) return {};
+  }
   WorkMeter meter(control);
-  Graph core(std::move(*lists), counter, meter);
+  Graph core(lists_of(variables, edges, rows), counter, meter);
   if (!peel(core, limits)) return {};
   if (core.is_empty()) return std::move(core.done);
 
@@ -296,7 +306,9 @@ std::optional<Elimination> eliminate(int variables, std::span<const Edge> edges,
     best = std::move(other);
   };
   keep(sweep(core, limits));
-  const auto is_dear = [&] { return !best || best->largest > kFewStates; };
+  const auto is_dear = [&] {
+    return (!best || best->largest > kFewStates) && limits.cost > kWorkOfFill * variables;
+  };
   const double reach = is_dear() ? kReachOfFill : 1;
   const OrderLimits wider{limits.cost * std::pow(reach, limits.is_factored ? 3 : 1),
                           limits.states_in_a_bag * reach, limits.is_factored};

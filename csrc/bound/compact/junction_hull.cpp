@@ -257,6 +257,7 @@ Recognised junction_hull(const Model& model, const Structure& structure, Control
   const auto refusal = [&](std::string words) {
     return Recognised{nullptr, control.stopped() ? "the time ran out" : std::move(words)};
   };
+  if (events.variables == 0) return refusal("there are no variables");
   // A state costs some operations in any case, and many once there are a lot of them to a variable.
   const double work = max_work(events.variables), states = std::min(kMaxStates, work / 256);
   const double margin = rows.empty() ? 1 : kOverestimate;

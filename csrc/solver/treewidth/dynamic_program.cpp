@@ -14,12 +14,15 @@ constexpr double kFullWork = 2, kListedWork = 80;
 constexpr OrderLimits kFullLimits{4e9, 1 << 24}, kListedLimits{8e6, 1 << 21};
 constexpr double kMaxBytes = 8e8;
 
+// On fewer variables, a tree search is often done before a decomposition would be.
+constexpr int kFewWithoutRows = 120, kFewWithRows = 50;
+
 // With no bound until it ends, it is never the portfolio's leader.
 constexpr double kNeverLeads = 1e9;
 
 double opening_work(const Instance& instance) { return std::pow(instance.variables(), 3); }
 
-// Tree search is quick on few variables, so a long wait for a turn is not worth planning for.
+// Past this, a tree search is likely to end first, or the time to run out.
 double affordable_work(const Instance& instance) {
   return std::min(5e8 * instance.control.remaining(), 30 * opening_work(instance));
 }
@@ -123,6 +126,9 @@ class DynamicProgram {
 };
 
 std::optional<Bid> bid(const Instance& instance, bool forced) {
+  if (!forced && instance.variables() < (instance.has_rows() ? kFewWithRows : kFewWithoutRows)) {
+    return {};
+  }
   const Constraints& rows = rows_of(instance);
   const auto elimination = plan(instance, rows, forced ? kInfinity : affordable_work(instance));
   if (!elimination) return {};
@@ -132,7 +138,9 @@ std::optional<Bid> bid(const Instance& instance, bool forced) {
 }
 
 double prove(const Instance& instance) {
-  const auto elimination = plan(instance, rows_of(instance), kInfinity);
+  const bool is_forced = !instance.request.options.engine.empty();
+  const double work = is_forced ? kInfinity : 1e9 * instance.control.remaining();
+  const auto elimination = plan(instance, rows_of(instance), work);
   return elimination ? DynamicProgram(instance).solve(*elimination) : kInfinity;
 }
 
