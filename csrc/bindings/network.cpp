@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "bindings/convert.hpp"
-#include "bound/compact/flow_rounding.hpp"
+#include "bound/compact/flow_sampler.hpp"
 #include "solver/best_flow.hpp"
 
 namespace pybqp::bindings {
@@ -49,10 +49,10 @@ py::array_t<std::uint8_t> draw(const py::handle& mixture, py::ssize_t size, std:
   const py::ssize_t n = flow.graph.variables;
   py::array_t<std::uint8_t> points({size, n});
   std::uint8_t* rows = points.mutable_data();
-  FlowRounding rounding(flow.graph, flow.shares, kShares);
+  FlowSampler sampler(flow.graph, flow.shares);
   Random random(seed);
   for (py::ssize_t k = 0; k < size; ++k) {
-    interruptibly([&] { std::ranges::copy(rounding.draw(random), rows + k * n); });
+    interruptibly([&] { std::ranges::copy(sampler.draw(random), rows + k * n); });
   }
   return points;
 }

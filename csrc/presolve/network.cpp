@@ -159,6 +159,29 @@ std::optional<Sides> crossing_apart(const Constraints& rows, const ColumnMatrix&
 
 }  // namespace
 
+std::vector<int> topological_order(const FlowGraph& graph, const Incidence& incidence) {
+  std::vector<int> entering(graph.nodes()), order;
+  for (int v = 0; v < graph.nodes(); ++v) {
+    entering[v] = std::ranges::count_if(incidence[v], [](int end) { return end < 0; });
+    if (entering[v] == 0) order.push_back(v);
+  }
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    for (const int a : incidence[order[k]]) {
+      if (a >= 0 && --entering[graph.head[a]] == 0) order.push_back(graph.head[a]);
+    }
+  }
+  return order;
+}
+
+std::vector<std::int64_t> FlowNetwork::supplies() const {
+  std::vector<std::int64_t> supply(nodes());
+  for (int a = 0; a < arcs(); ++a) {
+    if (a >= variables && is_free(a)) return {};
+    supply[head[a]] += lower[a], supply[tail[a]] -= lower[a];
+  }
+  return supply;
+}
+
 std::optional<FlowNetwork> FlowNetwork::of(const Constraints& rows, const ColumnMatrix& column,
                                            int variables) {
   if (!std::ranges::all_of(rows.value, is_unit)) return std::nullopt;

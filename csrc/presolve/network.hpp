@@ -58,6 +58,9 @@ class Incidence {
   std::vector<int> ends_;
 };
 
+// The nodes that no cycle of these arcs leads to, each before the heads of its arcs.
+std::vector<int> topological_order(const FlowGraph& graph, const Incidence& incidence);
+
 // Each row is a cut, so the feasible points are the whole circulations within the arcs' bounds.
 // Such rows are totally unimodular, and describe the convex hull of these points (Schrijver,
 // "Theory of Linear and Integer Programming", 1986, section 19.3). Two kinds are recognised:
@@ -77,6 +80,9 @@ struct FlowNetwork : FlowGraph {
                                        int variables);
 
   bool is_free(int a) const { return lower[a] < upper[a]; }
+
+  // What the variables must take out of each node, less what they bring; empty if that can vary.
+  std::vector<std::int64_t> supplies() const;
 
   std::vector<std::int32_t> lower, upper;  // of each arc
   std::vector<int> cut_of_row;             // the node whose cut it is; negative for minus that cut

@@ -65,30 +65,20 @@ PricedFlow by_selection(const FlowNetwork& net, const Gains& gains) {
 // The longest path to each node that wants a unit, from any that has one. Nothing if the rows are
 // not all equations or the arcs have a cycle. The paths may clash.
 std::optional<PricedFlow> by_longest_paths(const FlowNetwork& net, const Gains& gains) {
-  std::vector<std::int64_t> supply(net.nodes());
-  for (int a = net.variables; a < net.arcs(); ++a) {
-    if (net.is_free(a)) return std::nullopt;
-    supply[net.head[a]] += net.lower[a], supply[net.tail[a]] -= net.lower[a];
-  }
+  const std::vector<std::int64_t> supply = net.supplies();
+  if (supply.empty()) return std::nullopt;
   const Incidence incidence(net, [&](int a) { return net.is_free(a); });
-  PricedFlow found{net.lower, std::vector<Exact>(net.nodes())};
-  std::vector<int> entering(net.nodes()), last(net.nodes(), -1), order;
-  for (int v = 0; v < net.nodes(); ++v) {
-    entering[v] = std::ranges::count_if(incidence[v], [](int end) { return end < 0; });
-    if (entering[v] == 0) order.push_back(v);
-    if (supply[v] <= 0) found.potential[v] = 2 * gains.penalty;
-  }
-  for (std::size_t k = 0; k < order.size(); ++k) {
-    for (const int a : incidence[order[k]]) {
-      if (a < 0) continue;
-      const int v = net.head[a];
-      if (const Exact reduced = gains.reduced(net, a, found.potential); reduced > 0) {
-        found.potential[v] -= reduced, last[v] = a;
-      }
-      if (--entering[v] == 0) order.push_back(v);
+  const std::vector<int> order = topological_order(net, incidence);
+  if (std::ssize(order) < net.nodes()) return std::nullopt;
+  PricedFlow found{net.lower, {}};
+  for (const auto has : supply) found.potential.push_back(has > 0 ? 0 : 2 * gains.penalty);
+  std::vector<int> last(net.nodes(), -1);
+  for (const int v : order) {
+    for (const int a : incidence[v]) {
+      const Exact reduced = a < 0 ? 0 : gains.reduced(net, a, found.potential);
+      if (reduced > 0) found.potential[net.head[a]] -= reduced, last[net.head[a]] = a;
     }
   }
-  if (std::ssize(order) < net.nodes()) return std::nullopt;
   for (int sink = 0; sink < net.nodes(); ++sink) {
     if (supply[sink] >= 0) continue;
     for (int a = last[sink]; a >= 0 && !found.flow[a]; a = last[net.tail[a]]) found.flow[a] = 1;

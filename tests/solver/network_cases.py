@@ -68,6 +68,14 @@ def flow(rng, nodes=5):
 
 SHAPES = [count, quotas, crossing, assignment, transportation, path, flow]
 
+NEAR_MISSES = {
+    "odd cycle": ([[1, 1, 0], [0, 1, 1], [1, 0, 1]], 0, 1),
+    "three families": ([[1, 1, 0, 0], [1, 0, 1, 0], [1, 0, 0, 1], [0, 1, 1, 1]], 0, 1),
+    "one sign turned": ([[1, 1, 0], [0, 1, 1], [-1, 0, -1]], [1, 1, -2], [2, 2, -1]),
+    "a weight of two": ([[1, 1, 2]], 0, 3),
+    "nearly equal weights": ([[np.pi, np.pi, np.pi * (1 + 1e-13)]], 0, 2 * np.pi),
+}
+
 
 def disguised(A, lower, upper, rng):
     """The same points, with the variables and rows shuffled, and rows split, scaled and negated."""

@@ -89,18 +89,9 @@ def test_a_stopped_simplex_still_bounds_the_optimum():
     assert best < upper
 
 
-NEAR_MISSES = {
-    "odd cycle": ([[1, 1, 0], [0, 1, 1], [1, 0, 1]], 0, 1),
-    "three families": ([[1, 1, 0, 0], [1, 0, 1, 0], [1, 0, 0, 1], [0, 1, 1, 1]], 0, 1),
-    "one sign turned": ([[1, 1, 0], [0, 1, 1], [-1, 0, -1]], [1, 1, -2], [2, 2, -1]),
-    "a weight of two": ([[1, 1, 2]], 0, 3),
-    "nearly equal weights": ([[np.pi, np.pi, np.pi * (1 + 1e-13)]], 0, 2 * np.pi),
-}
-
-
-@pytest.mark.parametrize("name", NEAR_MISSES)
+@pytest.mark.parametrize("name", cases.NEAR_MISSES)
 def test_rows_that_are_nearly_a_network_go_elsewhere(name):
-    rows = LinearConstraint(*NEAR_MISSES[name])
+    rows = LinearConstraint(*cases.NEAR_MISSES[name])
     problem = pybqp.Problem(linear=1 + np.arange(rows.A.shape[1]) / 8, constraints=rows)
     assert not any(
         "network flow" in str(entry) for entry in pybqp.solve(problem).statistics.items()

@@ -51,6 +51,42 @@ def test_every_way_to_points_rounds_each_cut_and_keeps_the_mean(seed):
     assert (np.abs(stratified.sum(axis=0) - count * flow.on) < 1).all()
 
 
+def star(on, tails, heads):
+    ends = np.array([tails, heads], np.int32)
+    return Flow(np.array(on), *ends, np.zeros(ends.max() + 1, np.int32))
+
+
+TRACE = 2.0**-13
+
+
+@pytest.mark.parametrize(
+    "flow",
+    [
+        pytest.param(
+            star([0.75, 0.25, 0.5, 0.25, 0.75, 0.125], [1, 1, 2, 2, 3, 0], [2, 3, 3, 4, 4, 0]),
+            id="a path is walked",
+        ),
+        pytest.param(
+            star([0.5] * 6, [1, 1, 2, 2, 3, 4], [3, 4, 3, 4, 5, 5]), id="two units are not"
+        ),
+        pytest.param(
+            star(
+                np.ravel([np.roll([0.5, 0.5 - TRACE, TRACE], k) for k in range(3)]),
+                np.repeat([1, 2, 3], 3),
+                np.tile([4, 5, 6], 3),
+            ),
+            id="traces are set apart",
+        ),
+    ],
+)
+def test_the_quick_ways_to_draw_keep_the_cuts_and_the_mean(flow):
+    size = 400_000
+    drawn = flow.draw(size, np.random.default_rng(0))
+    cuts = cases.incidence(flow.tails, flow.heads, len(flow.parents))
+    assert cases.keeps(rounded_cuts(flow, cuts), drawn).all()
+    assert (np.abs(drawn.mean(axis=0) - flow.on) <= 4 * np.sqrt(flow.on / size)).all()
+
+
 def test_verify_accepts_a_row_only_if_every_rounding_keeps_it():
     accepted = 0
     for seed in seeds(150):

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <bit>
-#include <stdexcept>
 
 #include "bound/compact/flow_rounding.hpp"
 #include "maxflow/min_cut.hpp"
@@ -12,6 +11,10 @@ namespace pybqp::bound::compact {
 namespace {
 
 using maxflow::Exact;
+
+// Above this total surplus, a maximum flow to mend it gets so many seconds, and more for each arc.
+constexpr Exact kFarOff = kShares >> 10;
+constexpr double kLeastSeconds = 0.1, kSecondsPerArc = 1e-6;
 
 // A flow within the bounds, in multiples of 1 / unit, with a surplus or a lack at some nodes.
 class Pseudoflow {
@@ -28,7 +31,13 @@ class Pseudoflow {
   Exact above(int a) const { return Exact{net_.upper[a]} * unit_ - flow_[a]; }
   Exact below(int a) const { return flow_[a] - Exact{net_.lower[a]} * unit_; }
 
-  bool is_balanced() const { return std::ranges::count(surplus_, 0) == net_.nodes(); }
+  bool is_balanced() const { return total_surplus() == 0; }
+
+  Exact total_surplus() const {
+    Exact total = 0;
+    for (const Exact one : surplus_) total += std::max<Exact>(one, 0);
+    return total;
+  }
 
   // Settles what it can between neighbours.
   void balance_directly() {
@@ -39,8 +48,30 @@ class Pseudoflow {
     }
   }
 
+  // Passes a node's surplus on over its arcs, in proportion to their flows. On a path without
+  // cycles that is all it takes, and the flow keeps its probabilities of each next step.
+  void pass_on(int v, std::span<const int> ends) {
+    if (surplus_[v] == 0) return;
+    Exact leaving = 0;
+    int largest = -1;
+    for (const int a : ends) {
+      if (a < 0) continue;
+      leaving += flow_[a];
+      if (largest < 0 || flow_[a] > flow_[largest]) largest = a;
+    }
+    if (largest < 0) return;
+    const double growth = static_cast<double>(surplus_[v]) / std::max<double>(leaving, 1);
+    for (const int a : ends) {
+      if (a < 0) continue;
+      const auto has = static_cast<std::int64_t>(flow_[a]);
+      move(a, static_cast<std::int64_t>(std::clamp<double>(growth * has, -has, unit_ - has)));
+    }
+    move(largest, std::clamp(surplus_[v], -below(largest), above(largest)));
+  }
+
   // Sends each surplus up a spanning forest of the roomiest arcs. None gives over half its room.
   void balance_along_forest() {
+    if (is_balanced()) return;
     const std::vector<bool> in_forest = roomiest_forest();
     const Incidence incidence(net_, [&](int a) { return in_forest[a]; });
     std::vector<bool> is_seen(net_.nodes());
@@ -147,8 +178,14 @@ std::vector<int> strong_components(const FlowNetwork& net, const Pseudoflow& flo
 
 }  // namespace
 
+FeasibleFlows::FeasibleFlows(FlowNetwork net, const Blas& blas)
+    : net_(std::move(net)),
+      free_variables_(net_, [&](int a) { return a < net_.variables && net_.is_free(a); }),
+      downstream_(topological_order(net_, free_variables_)),
+      blas_(blas) {}
+
 // Two circulations differ by cycles of the residual graph, and none joins two strong components.
-std::optional<FlowNetwork> tightened(FlowNetwork net, Control& control) {
+std::optional<FeasibleFlows> FeasibleFlows::of(FlowNetwork net, Control& control) {
   Pseudoflow flow(net, {net.lower.begin(), net.lower.begin() + net.variables}, 1);
   flow.balance_directly();
   flow.balance_by_paths(1, control);
@@ -158,18 +195,41 @@ std::optional<FlowNetwork> tightened(FlowNetwork net, Control& control) {
     if (component[net.tail[a]] == component[net.head[a]]) continue;
     net.lower[a] = net.upper[a] = static_cast<std::int32_t>(flow[a]);
   }
-  return net;
+  FeasibleFlows flows(std::move(net), control.blas());
+  for (int j = 0; j < flows.net_.variables; ++j) flows.known_.push_back(flow[j] == 1);
+  return flows;
+}
+
+bool FeasibleFlows::is_one_path() const {
+  std::int64_t units = 0;
+  for (const auto supply : net_.supplies()) units += std::max<std::int64_t>(supply, 0);
+  return units == 1 && std::ssize(downstream_) == net_.nodes();
 }
 
 // A small probability is worth far more than its size under a heavy tail, so arcs are emptied last.
-void repair(const FlowNetwork& net, std::vector<std::int64_t>& shares, Control& control) {
-  Pseudoflow flow(net, {shares.begin(), shares.end()}, kShares);
-  if (flow.is_balanced()) return;
+std::vector<std::int64_t> FeasibleFlows::near(std::vector<std::int64_t> shares) const {
+  Pseudoflow flow(net_, {shares.begin(), shares.end()}, kShares);
+  for (const int v : downstream_) flow.pass_on(v, free_variables_[v]);
   flow.balance_along_forest();
+  const bool is_far = flow.total_surplus() > kFarOff;
+  Statistics unread;
+  Control control(is_far ? kLeastSeconds + kSecondsPerArc * net_.arcs() : kInfinity, 1, 0, blas_,
+                  unread);
   flow.balance_by_paths(2, control);
   flow.balance_by_paths(1, control);
-  if (!flow.is_balanced()) throw std::logic_error("a feasible network was left out of balance");
+  const bool is_mended = flow.is_balanced();
+  assert(is_mended || is_far);
+  for (int j = 0; j < net_.variables; ++j) {
+    shares[j] = is_mended ? static_cast<std::int64_t>(flow[j]) : known_[j] * kShares;
+  }
+  return shares;
+}
+
+bool mend_along_forest(const FlowNetwork& net, std::vector<std::int64_t>& shares) {
+  Pseudoflow flow(net, {shares.begin(), shares.end()}, kShares);
+  flow.balance_along_forest();
   for (int j = 0; j < net.variables; ++j) shares[j] = static_cast<std::int64_t>(flow[j]);
+  return flow.is_balanced();
 }
 
 }  // namespace pybqp::bound::compact

@@ -6,12 +6,32 @@
 
 namespace pybqp::bound::compact {
 
-// The network with equal bounds on each arc that every circulation holds at a bound. Nothing if it
-// has no circulation, or after a stop.
-std::optional<FlowNetwork> tightened(FlowNetwork net, Control& control);
+class FeasibleFlows {
+ public:
+  // Nothing if the network has no circulation, or after a stop.
+  static std::optional<FeasibleFlows> of(FlowNetwork net, Control& control);
 
-// Changes the variables' shares, by little if little is needed, until every cut keeps its bounds.
-// The network must have a circulation, and the control must not stop.
-void repair(const FlowNetwork& net, std::vector<std::int64_t>& shares, Control& control);
+  // It has equal bounds on each arc that every circulation holds at a bound.
+  const FlowNetwork& network() const { return net_; }
+
+  // Whether one unit goes from one node to another, and the arcs have no cycle.
+  bool is_one_path() const;
+
+  // Shares for the variables that keep every cut within its bounds, near to those given if these
+  // nearly do. If they are far off and mending them is slow, it settles for one whole circulation.
+  std::vector<std::int64_t> near(std::vector<std::int64_t> shares) const;
+
+ private:
+  FeasibleFlows(FlowNetwork net, const Blas& blas);
+
+  FlowNetwork net_;
+  Incidence free_variables_;
+  std::vector<int> downstream_;
+  Point known_;
+  Blas blas_;
+};
+
+// The quick part of `near`, for any network. Returns whether the shares now keep every cut.
+bool mend_along_forest(const FlowNetwork& net, std::vector<std::int64_t>& shares);
 
 }  // namespace pybqp::bound::compact

@@ -19,14 +19,6 @@ Amounts fractions(const FlowGraph& graph, std::span<const std::int64_t> amounts,
   return fraction;
 }
 
-// Uniform from 0 and below `limit`, without bias.
-std::int64_t below(std::int64_t limit, Random& random) {
-  const int spare = std::countl_zero(static_cast<std::uint64_t>(limit));
-  for (;;) {
-    if (const std::int64_t drawn = random.next() >> spare; drawn < limit) return drawn;
-  }
-}
-
 // `amounts` times `times / unit`, rounded as a circulation.
 Amounts scaled(const FlowGraph& graph, std::span<const std::int64_t> amounts, int times,
                std::int64_t unit, Random& random) {
@@ -53,6 +45,13 @@ void split(const FlowGraph& graph, Amounts total, int count, Random& random,
 }
 
 }  // namespace
+
+std::int64_t uniform_below(std::int64_t limit, Random& random) {
+  const int spare = std::countl_zero(static_cast<std::uint64_t>(limit));
+  for (;;) {
+    if (const std::int64_t drawn = random.next() >> spare; drawn < limit) return drawn;
+  }
+}
 
 FlowRounding::FlowRounding(const FlowGraph& graph, std::span<const std::int64_t> amounts,
                            std::int64_t unit)
@@ -87,7 +86,8 @@ void FlowRounding::push_round(std::size_t from, Random& random) {
     const std::int64_t along = step.end < 0 ? unit_ - left_[~step.end] : left_[step.end];
     forward = std::min(forward, unit_ - along), backward = std::min(backward, along);
   }
-  const std::int64_t amount = below(forward + backward, random) < backward ? forward : -backward;
+  const std::int64_t amount =
+      uniform_below(forward + backward, random) < backward ? forward : -backward;
   std::size_t kept = walk_.size();
   for (std::size_t k = walk_.size(); k-- > from;) {
     const int a = Incidence::arc(walk_[k].end);
@@ -121,7 +121,7 @@ Point FlowRounding::draw(Random& random) {
   }
   Point x(graph_.variables);
   for (int j = 0; j < graph_.variables; ++j) {
-    if (is_fractional(j)) left_[j] = below(unit_, random) < left_[j] ? unit_ : 0;  // a loop
+    if (is_fractional(j)) left_[j] = uniform_below(unit_, random) < left_[j] ? unit_ : 0;  // a loop
     x[j] = left_[j] == unit_;
   }
   return x;

@@ -14,7 +14,11 @@
 namespace pybqp::bound::compact {
 
 // A probability is a whole number of shares, so many to 1. It and its complement are then doubles.
-inline constexpr std::int64_t kShares = std::int64_t{1} << 53;
+inline constexpr int kShareBits = 53;
+inline constexpr std::int64_t kShares = std::int64_t{1} << kShareBits;
+
+// From 0 and below `limit`, without bias.
+std::int64_t uniform_below(std::int64_t limit, Random& random);
 
 // A flow of `amounts[j] / unit`, from 0 to 1, on each variable's arc. The graph must outlive it.
 class FlowRounding {

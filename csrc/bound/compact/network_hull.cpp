@@ -10,6 +10,7 @@ namespace {
 constexpr int kScalingSweeps = 16;
 constexpr double kLongestStep = 2, kSettledStep = 1e-3;  // in the logarithm of the odds
 constexpr double kLeastStart = 1e-9;
+constexpr double kLeastOfWalk = 1e-4;  // it all but misses some arcs, and that is far from central
 
 constexpr std::int32_t kNotLinear = -3;
 
@@ -151,28 +152,39 @@ class FlowMixture final : public CompactMixture {
 
 class NetworkHull final : public Hull {
  public:
-  NetworkHull(const Events& events, FlowNetwork net, const Blas& blas)
-      : events_(events), net_(std::move(net)), program_(program_of(events, net_)), blas_(blas) {}
+  NetworkHull(const Events& events, FeasibleFlows flows)
+      : events_(events), flows_(std::move(flows)), program_(program_of(events, flows_.network())) {
+    if (flows_.is_one_path()) start_from_random_walk();
+  }
 
   const Program& program() const override { return program_; }
 
   std::unique_ptr<CompactMixture> mixture(std::span<const double> z) const override {
+    return std::make_unique<FlowMixture>(events_, flows_.network(), shares_near(z));
+  }
+
+ private:
+  void start_from_random_walk() {
+    const std::vector<std::int64_t> shares = shares_near(program_.start);
+    for (std::size_t j = 0; j < shares.size(); ++j) {
+      const int column = program_.of_variable[j];
+      const double p = static_cast<double>(shares[j]) / kShares;
+      if (column >= 0) program_.start[column] = std::clamp(p, kLeastOfWalk, 1 - kLeastOfWalk);
+    }
+  }
+
+  std::vector<std::int64_t> shares_near(std::span<const double> z) const {
     std::vector<std::int64_t> shares;
     for (const int column : program_.of_variable) {
       const double p = column < 0 ? column == kAlways : z[column];
       shares.push_back(p > 0 ? std::llrint(std::min(p, 1.0) * kShares) : 0);
     }
-    Statistics unread;
-    Control unlimited(kInfinity, 1, 0, blas_, unread);
-    repair(net_, shares, unlimited);
-    return std::make_unique<FlowMixture>(events_, net_, std::move(shares));
+    return flows_.near(std::move(shares));
   }
 
- private:
   const Events& events_;
-  FlowNetwork net_;
+  FeasibleFlows flows_;
   Program program_;
-  Blas blas_;
 };
 
 }  // namespace
@@ -181,10 +193,10 @@ Recognised network_hull(const Model& model, const Structure& structure, Control&
   const FlowNetwork* found = structure.find<FlowNetwork>();
   if (!found) return {nullptr, "the rows are not those of a network"};
   if (!is_linear(model.events, *found)) return {nullptr, "the network has terms on pairs"};
-  auto net = tightened(*found, control);
-  if (!net) return {nullptr, "no flow through the network was found"};
-  const int rows = net->nodes() - 1;
-  return {std::make_unique<NetworkHull>(model.events, *std::move(net), control.blas()),
+  auto flows = FeasibleFlows::of(*found, control);
+  if (!flows) return {nullptr, "no flow through the network was found"};
+  const int rows = found->nodes() - 1;
+  return {std::make_unique<NetworkHull>(model.events, *std::move(flows)),
           "a network of " + std::to_string(rows) + (rows == 1 ? " row" : " rows")};
 }
 
