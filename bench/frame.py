@@ -152,6 +152,22 @@ def enclosed(seconds: float, result: Any) -> Outcome:
     return Outcome(seconds, result.lower, result.upper, result.status in ("optimal", "relaxation"))
 
 
+def with_memory(work: Callable[[], Outcome]) -> Outcome:
+    """Adds the most `bytes` that the work took, which Linux alone reports."""
+
+    def resident(field: str) -> float:
+        lines = Path("/proc/self/status").read_text().splitlines()
+        return next(1024.0 * int(line.split()[1]) for line in lines if line.startswith(field))
+
+    try:
+        Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
+    except OSError:
+        return work()
+    before, outcome = resident("VmRSS"), work()
+    outcome.extra["bytes"] = resident("VmHWM") - before
+    return outcome
+
+
 def figure(value: float) -> str:
     """Three significant digits, with no exponent for large values."""
     return f"{value:,.0f}" if value >= 99.95 else f"{value:.3g}"

@@ -1,4 +1,4 @@
-"""Relaxation (26) of a dense problem with known means and deviations, through cvxpy."""
+"""Models as a user would write them in cvxpy: relaxation (26), and φ over a compact hull."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+import pybqp
 from bench.frame import Options, Outcome, timed
 from pybqp._support.arrays import Floats
 
@@ -43,6 +44,33 @@ def with_scs(moments: tuple[Floats, Floats], options: Options) -> Outcome:
 def with_clarabel(moments: tuple[Floats, Floats], options: Options) -> Outcome:
     limit = options.peer_limit
     return _outcome(*relaxation(*moments, solver="CLARABEL", max_threads=1, time_limit=limit))
+
+
+def compact_with_clarabel(problem: pybqp.Problem, options: Options) -> Outcome:
+    """The rows and McCormick's inequalities, for laws that are all uniform or all moments."""
+    import cvxpy as cp
+
+    model = problem._model
+    laws, rows, pair = model.laws, model.rows, model.first != model.second
+    x, y = cp.Variable(model.n, nonneg=True), cp.Variable(int(pair.sum()), nonneg=True)
+    order = np.argsort(pair, kind="stable")
+    p, constraints = x[model.first[~pair]], [rows.matrix @ x == rows.upper] if len(rows) else []
+    if pair.any():
+        a, b = x[model.first[pair]], x[model.second[pair]]
+        p, constraints = cp.hstack([p, y]), [*constraints, y <= a, y <= b, a + b - y <= 1]
+    high, low = laws.highest()[order], laws.lowest()[order]
+    if np.isfinite(high).all():
+        gain = high @ p - (high - low) / 2 @ cp.square(p)
+        constraints += [] if len(rows) else [x <= 1]
+    else:
+        half, root = np.full(len(laws), 0.5), cp.Variable(len(laws))
+        std = (2 * laws.tail(half, half) - laws.mean())[order]
+        gain = laws.mean()[order] @ p + std @ root
+        constraints.append(cp.SOC(np.ones(len(laws)), cp.vstack([2 * root, 2 * p - 1])))
+    program = cp.Problem(cp.Maximize(gain), constraints)
+    settings = {"solver": "CLARABEL", "max_threads": 1, "time_limit": options.peer_limit}
+    seconds, value = timed(lambda: program.solve(**settings))
+    return _outcome(seconds, problem._sign * value, program.status == cp.OPTIMAL)
 
 
 def _outcome(seconds: float, value: float, finished: bool) -> Outcome:

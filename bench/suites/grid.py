@@ -23,6 +23,7 @@ from bench.frame import (
     enclosed,
     figure,
     timed,
+    with_memory,
 )
 from bench.peers.flows import PYMAXFLOW, Graph
 from pybqp.marginals import Uniform
@@ -31,24 +32,14 @@ from tests.reference.recipes import grid
 KNOWN = {(100, 0): 284.670499, (316, 0): 2910.02341, (1000, 0): 30371.9412}
 
 
-def _resident(field: str) -> float:
-    """Bytes of this process now (VmRSS) or at their peak (VmHWM), which Linux alone reports."""
-    lines = Path("/proc/self/status").read_text().splitlines()
-    return next(1024.0 * int(line.split()[1]) for line in lines if line.startswith(field))
-
-
 def with_pybqp(ends: tuple[Any, Any], options: Options) -> Outcome:
     def bound(low: Any, high: Any) -> Any:
         return pybqp.bound(pybqp.Problem(Uniform(low, high)), time_limit=options.limit)
 
     bound(*grid(3, 0))  # loads the code
-    before = None
-    with suppress(OSError):
-        Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
-        before = _resident("VmRSS")
-    outcome = enclosed(*timed(lambda: bound(*ends)))
-    if before is not None:
-        outcome.extra = {"bytes": _resident("VmHWM") - before, "terms": ends[0].nnz}
+    outcome = with_memory(lambda: enclosed(*timed(lambda: bound(*ends))))
+    if outcome.extra:
+        outcome.extra["terms"] = ends[0].nnz
     return outcome
 
 

@@ -141,7 +141,7 @@ std::unique_ptr<CompactMixture> FlipHull::mixture(std::span<const double> z) con
   for (std::size_t i = 0; i < on.size(); ++i) {
     const int column = program_.of_variable[i];
     const double p = column < 0 ? column == kAlways : std::clamp(z[column], 0.0, 1.0);
-    on[i] = flips_[i] ? 1 - p : p;
+    on[i] = flips_[i] ? 1 - p : 1 - (1 - p);  // so that its complement is exact
   }
   std::vector<int> order(needs_.index.empty() ? 0 : on.size()), open;
   std::iota(order.begin(), order.end(), 0);

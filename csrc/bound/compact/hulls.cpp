@@ -1,13 +1,17 @@
 #include "bound/compact/hulls.hpp"
 
 #include "bound/compact/flip_hull.hpp"
+#include "bound/compact/junction_hull.hpp"
+#include "bound/compact/network_hull.hpp"
 
 namespace pybqp::bound::compact {
 namespace {
 
 // The cheapest first.
 constexpr Recognised (*kHulls[])(const Model&, const Structure&, Control&) = {
+    network_hull,
     flip_hull,
+    junction_hull,
 };
 
 }  // namespace
