@@ -11,7 +11,7 @@ namespace {
 
 using Indices = std::vector<std::int32_t>;
 
-constexpr double kWorthASecondOrder = 200;  // operations for each entry of B
+constexpr double kWorthASecondOrder = 100;  // operations for each entry of B
 
 Indices inverse(const Indices& order) {
   Indices place(order.size());
@@ -154,14 +154,22 @@ std::optional<Symbolic> Symbolic::analyse(const Sparse& matrix, const Sparse& by
   // Places have 32 bits, and zeros may take up half of a narrow block.
   const double most = std::min((most_bytes - products * sizeof(Share)) / sizeof(double), 1e9);
   if (most <= 0) return {};
-  auto tree = grow(matrix, by_row, minimum_degree(matrix, by_row, most, control), most, control);
-  if (!tree || tree->operations > kWorthASecondOrder * matrix.index.size()) {
-    // Rows that come in a good order, as along a chain of bags, can beat the heuristic.
+  // Rows that come in a good order, as along a tree of bags, can spare the heuristic or beat it.
+  const auto as_given = [&](double most_entries) {
     Indices given(matrix.rows);
     std::iota(given.begin(), given.end(), 0);
-    auto other = grow(matrix, by_row, std::move(given), tree ? tree->entries : most, control);
+    return grow(matrix, by_row, std::move(given), most_entries, control);
+  };
+  auto tree = as_given(std::min<double>(most, matrix.index.size()));
+  const auto is_dear = [&] {
+    return !tree || tree->operations > kWorthASecondOrder * matrix.index.size();
+  };
+  const auto consider = [&](std::optional<EliminationTree> other) {
     if (other && (!tree || other->operations < tree->operations)) tree = std::move(other);
-  }
+  };
+  if (is_dear())
+    consider(grow(matrix, by_row, minimum_degree(matrix, by_row, most, control), most, control));
+  if (is_dear()) consider(as_given(tree ? 2 * tree->entries : most));
   if (!tree) return {};
   EliminationTree sorted = postordered(*tree);
   Symbolic layout;

@@ -12,6 +12,7 @@
 #include "solver/lp/relaxation.hpp"
 #include "solver/sdp/tree.hpp"
 #include "solver/tree/subsets.hpp"
+#include "solver/treewidth/dynamic_program.hpp"
 #include "support/tuning.hpp"
 
 namespace pybqp {
@@ -20,8 +21,8 @@ namespace {
 using namespace tuning;
 
 const Engine* const kEngines[] = {
-    &kNetworkFlow, &kSubsets, &kHungarian,    &kDualAscent, &kUpperPlanes,
-    &kSimplex,     &kPdhg,    &kSemidefinite, &kBlocks,
+    &kNetworkFlow, &kSubsets, &kHungarian, &kDynamicProgram, &kDualAscent,
+    &kUpperPlanes, &kSimplex, &kPdhg,      &kSemidefinite,   &kBlocks,
 };
 
 class Portfolio {

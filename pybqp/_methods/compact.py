@@ -7,18 +7,26 @@ from collections.abc import Callable
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from pybqp._certificates.chain import FlippedChain
 from pybqp._certificates.enclosure import Enclosure
+from pybqp._certificates.flow import Flow
+from pybqp._certificates.junction import Junction
 from pybqp._certificates.mixture import Mixture
 from pybqp._core import bound as core
+from pybqp._core import solver
 from pybqp._methods import column_generation
 from pybqp._methods.outcome import enclosure_of
 from pybqp._methods.settings import Settings
 from pybqp._problems.model import Model
 from pybqp._runtime.run import Run
+from pybqp._support.errors import check_feasible
 
 MIXTURES: dict[str, Callable[..., Mixture]] = {
     "FlippedChain": FlippedChain,
+    "Flow": Flow,
+    "Junction": Junction,
 }
 
 # Column generation proves this many terms at once, and its few points are easier to read.
@@ -38,6 +46,8 @@ def obstacle(model: Model, run: Run, settings: Settings) -> str | None:
         return f"{terms} terms are few enough for a list of points"
     found = core.Formulation(model, run)
     if found.seconds == math.inf:
+        if not is_chosen:
+            check_feasible(solver.maximize(model, np.zeros(terms), 0.0, run.step(1).muted())[2])
         return found.words if is_chosen or not run.stopped() else None
     # Half of its steps already give a narrower enclosure than any other method.
     if is_chosen and found.seconds > min(2 * run.remaining(), 1e-3 + SECONDS_OF_COLUMNS * terms**3):

@@ -11,6 +11,10 @@ from pybqp._problems.model import Model, Rows
 from pybqp._support.arrays import Bytes, Flags, Floats, Indices
 from pybqp._support.errors import VerificationError
 
+OTHER_SIZE = "the solutions are for a problem with another number of variables"
+NO_TIME = "the time ran out while checking the solutions"
+INFEASIBLE = "a solution of the mixture breaks a constraint"
+
 
 class Objective(NamedTuple):
     """`linear'x + Σ weight x_i x_j`, with each pair once."""

@@ -16,6 +16,7 @@ from pybqp._problems.model import Model, Rows
 from pybqp._runtime.run import Run
 from pybqp._support.arrays import Flags, Floats
 from pybqp._verify.common import events, one_sided
+from pybqp._verify.messages import by_messages
 from pybqp._verify.mixtures import Shares
 from pybqp._verify.optimum import network_bound
 
@@ -42,7 +43,7 @@ def constant_events(
     unbroken = unbroken & ~always & (below < 1e-9) & (model.laws.lowest() == -np.inf)
     while (unseen.any() or unbroken.any()) and not run.stopped():
         push, offset = 1.0 * unseen - unbroken, float(unbroken.sum())
-        if offset + network_bound(model, push, run) < 0.75:
+        if any(offset + bound(model, push, run) < 0.75 for bound in (network_bound, by_messages)):
             return never | unseen, always | unbroken
         points, values, upper, _ = solver.maximize(model, push, offset, run, floor=0.5)
         if len(points) == 0 or values[0] < 0.5:

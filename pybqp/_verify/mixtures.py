@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pybqp._certificates.blocks import Blocks
-from pybqp._certificates.chain import Chain
+from pybqp._certificates.chain import Chain, FlippedChain
 from pybqp._certificates.flow import Flow
+from pybqp._certificates.junction import Junction
 from pybqp._certificates.mixture import Listed, Mixture
 from pybqp._certificates.product import Product
 from pybqp._certificates.uniform import Permutations, Subsets
@@ -18,12 +19,10 @@ from pybqp._problems.components import restricted
 from pybqp._problems.model import Model, Rows
 from pybqp._runtime.run import Run
 from pybqp._support.arrays import Bytes, Floats
-from pybqp._verify.common import events, keeps, require
+from pybqp._verify.chain import chain_shares
+from pybqp._verify.common import INFEASIBLE, NO_TIME, OTHER_SIZE, events, keeps, require
 from pybqp._verify.flow_mixture import flow_shares
-
-_OTHER_SIZE = "the solutions are for a problem with another number of variables"
-_NO_TIME = "the time ran out while checking the solutions"
-_INFEASIBLE = "a solution of the mixture breaks a constraint"
+from pybqp._verify.junction import junction_shares
 
 
 class Shares(NamedTuple):
@@ -37,9 +36,13 @@ class Shares(NamedTuple):
 def shares(model: Model, mixture: Mixture, run: Run) -> Shares:
     if model.oracle is None:
         if isinstance(mixture, Chain):
-            return _of_chain(model, mixture)
+            return Shares(*chain_shares(model, mixture.on, mixture.off, np.zeros(model.n, bool)))
+        if isinstance(mixture, FlippedChain):
+            return Shares(*chain_shares(model, mixture.on, mixture.off, mixture.flips != 0))
         if isinstance(mixture, Flow):
             return Shares(*flow_shares(model, mixture))
+        if isinstance(mixture, Junction):
+            return Shares(*junction_shares(model, mixture, run))
         if isinstance(mixture, Blocks):
             return _of_blocks(model, mixture, run)
         if isinstance(mixture, Product):
@@ -53,14 +56,14 @@ def shares(model: Model, mixture: Mixture, run: Run) -> Shares:
 
 def _of_list(model: Model, mixture: Listed, run: Run) -> Shares:
     points, weights = np.asarray(mixture.points), np.asarray(mixture.probabilities, float)
-    require(points.ndim == 2 and points.shape[1] == model.n, _OTHER_SIZE)
+    require(points.ndim == 2 and points.shape[1] == model.n, OTHER_SIZE)
     require(weights.shape == (len(points),), "there is not one probability for each solution")
     total = math.fsum(weights)
     _require_distributions(points, weights, np.array([total]))
     p, q = np.zeros((2, len(model.first)))
     persistence = np.zeros(model.n)
     for k, (x, weight) in enumerate(zip(points.astype(np.uint8), weights / total, strict=True)):
-        require(k == 0 or not run.stopped(), _NO_TIME)
+        require(k == 0 or not run.stopped(), NO_TIME)
         if model.oracle is None:
             require(keeps(model.rows, x), f"solution {k} breaks a constraint")
         else:
@@ -83,7 +86,7 @@ def _of_blocks(model: Model, mixture: Blocks, run: Run) -> Shares:
     """No term or row may span two blocks. Then it is enough to see each block's points once."""
     widths, heights, variables = mixture.widths, mixture.heights, mixture.variables
     count, sizes = len(widths), widths * heights
-    require(mixture.n == model.n and ((variables >= 0) & (variables < model.n)).all(), _OTHER_SIZE)
+    require(mixture.n == model.n and ((variables >= 0) & (variables < model.n)).all(), OTHER_SIZE)
     require(
         (widths >= 0).all()
         and (heights > 0).all()
@@ -100,10 +103,10 @@ def _of_blocks(model: Model, mixture: Blocks, run: Run) -> Shares:
     p, q = np.zeros((2, len(model.first)))
     persistence, x = np.zeros(model.n), np.zeros(model.n, np.uint8)
     for k in range(heights.max(initial=1)):
-        require(k == 0 or not run.stopped(), _NO_TIME)
+        require(k == 0 or not run.stopped(), NO_TIME)
         point = np.minimum(k, heights - 1)
         x[variables] = mixture.values[first_value + (point * widths)[owner]]
-        require(keeps(model.rows, x), _INFEASIBLE)
+        require(keeps(model.rows, x), INFEASIBLE)
         own = (k < heights) * mixture.weights[heights.cumsum() - heights + point] / totals
         weight, holds = np.r_[own, k == 0][block], events(model, x)
         p += weight[model.first] * holds
@@ -114,7 +117,7 @@ def _of_blocks(model: Model, mixture: Blocks, run: Run) -> Shares:
 
 def _of_product(model: Model, mixture: Product, run: Run) -> Shares:
     listed = np.concatenate([np.zeros(0, int), *(variables for variables, _ in mixture.factors)])
-    require(np.array_equal(np.sort(listed), np.arange(model.n)), _OTHER_SIZE)
+    require(np.array_equal(np.sort(listed), np.arange(model.n)), OTHER_SIZE)
     owner = np.empty(model.n, int)
     for k, (variables, _) in enumerate(mixture.factors):
         require((np.diff(variables) > 0).all(), "the variables of a factor are not in order")
@@ -153,49 +156,9 @@ def _oracle_reaches(model: Model, x: Bytes, run: Run) -> bool:
     )
 
 
-def _of_chain(model: Model, chain: Chain) -> Shares:
-    on, off = np.asarray(chain.on, float), np.asarray(chain.off, float)
-    require(on.shape == off.shape == (model.n,), _OTHER_SIZE)
-    require(
-        ((on >= 0) & (off >= 0) & (np.abs(on + off - 1) <= 1e-12)).all(),
-        "the levels of the nested solutions are not probabilities",
-    )
-    if len(model.rows) > 0:
-        # Complex numbers sort by their real part first, and then by the imaginary one.
-        levels = np.r_[-1j, 1, on - 1j * off]
-        levels[2:][on == 0], levels[2:][off == 0] = levels[:2]
-        rank = np.unique(levels, return_inverse=True)[1]
-        require(_prefixes_keep(model.rows, rank[2:], rank[0], rank[1]), _INFEASIBLE)
-    i, j = model.first, model.second
-    both, neither = np.minimum(on[i], on[j]), np.minimum(off[i], off[j])
-    p, q = both.copy(), np.maximum(off[i], off[j])
-    differ = np.flatnonzero(model.differ)
-    i, j, both, neither = i[differ], j[differ], both[differ], neither[differ]
-    p[differ] = np.where(both < neither, np.abs(on[i] - on[j]), np.abs(off[i] - off[j]))
-    q[differ] = both + neither
-    return Shares(p, q, on)
-
-
-def _prefixes_keep(rows: Rows, rank: NDArray[np.intp], never: int, always: int) -> bool:
-    """Whether `rank > level` keeps the rows at each level from `never` to below `always`."""
-    matrix, lengths = rows.matrix, np.diff(rows.matrix.indptr)
-    for length in np.unique(lengths):
-        which = np.flatnonzero(lengths == length)
-        entries = matrix.indptr[which, None] + np.arange(length)
-        entries = np.take_along_axis(entries, np.argsort(-rank[matrix.indices[entries]]), axis=1)
-        ranks = np.pad(rank[matrix.indices[entries]], ((0, 0), (1, 1)), constant_values=never)
-        ranks[:, 0] = always
-        weights = np.pad(matrix.data[entries], ((0, 0), (1, 0)))
-        activity = weights.cumsum(axis=1, dtype=np.longdouble).astype(float)
-        holds = (rows.lower[which, None] <= activity) & (activity <= rows.upper[which, None])
-        if not (holds | (ranks[:, :-1] == ranks[:, 1:])).all():
-            return False
-    return True
-
-
 def _of_subsets(model: Model, mixture: Subsets) -> Shares:
     n, k = model.n, mixture.k
-    require(mixture.n == n and k in range(n + 1) and n > 0, _OTHER_SIZE)
+    require(mixture.n == n and k in range(n + 1) and n > 0, OTHER_SIZE)
     for row in range(len(model.rows)):
         weights = np.sort(model.rows.matrix[[row]].toarray()[0])
         _require_within(model.rows, row, weights[:k], weights[n - k :])
@@ -207,7 +170,7 @@ def _of_permutations(model: Model, mixture: Permutations) -> Shares:
     from scipy.optimize import linear_sum_assignment
 
     m = mixture.size
-    require(m > 0 and m * m == model.n, _OTHER_SIZE)
+    require(m > 0 and m * m == model.n, OTHER_SIZE)
     for row in range(len(model.rows)):
         weights = model.rows.matrix[[row]].toarray().reshape(m, m)
         least, most = (weights[linear_sum_assignment(sign * weights)] for sign in (1, -1))
@@ -218,7 +181,7 @@ def _of_permutations(model: Model, mixture: Permutations) -> Shares:
 
 
 def _require_within(rows: Rows, row: int, least: Floats, most: Floats) -> None:
-    require(rows.lower[row] <= math.fsum(least) and math.fsum(most) <= rows.upper[row], _INFEASIBLE)
+    require(rows.lower[row] <= math.fsum(least) and math.fsum(most) <= rows.upper[row], INFEASIBLE)
 
 
 def _of_counts(model: Model, one: tuple[int, int], two: tuple[Floats | int, int]) -> Shares:

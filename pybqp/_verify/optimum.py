@@ -18,6 +18,7 @@ from pybqp._runtime.run import Run
 from pybqp._support.arrays import Bytes, Floats, Indices
 from pybqp._support.errors import VerificationError
 from pybqp._verify.common import Objective, events, keeps, require
+from pybqp._verify.messages import by_messages
 from pybqp._verify.network import by_network
 from pybqp._verify.products import by_products
 
@@ -50,6 +51,8 @@ def confirm(
     if _by_count(objective, rows) <= limit or _by_flow(objective, rows, run) <= limit:
         return
     if len(rows) > 0 and by_network(model, objective, run) <= limit:
+        return
+    if method == "compact" and by_messages(model, r, run) <= limit:
         return
     if method == "lp" and by_products(objective, rows, run) <= limit:
         return

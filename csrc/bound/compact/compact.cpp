@@ -5,7 +5,6 @@
 namespace pybqp::bound::compact {
 namespace {
 
-constexpr int kMaxSteps = 200;
 constexpr int kPatience = 6;          // evaluations near the end that do not narrow the gap
 constexpr double kLongestWait = 0.5;  // seconds between two evaluations, for the display
 
@@ -47,10 +46,9 @@ Result enclose(const Model& model, const Formulation& formulation, double tolera
 
   const double aim = tolerance * (program.matrix.columns() <= kFewColumns ? kFinerTolerance : 1);
   double size = kInfinity, evaluated = control.elapsed();
-  int steps = 0, idle = 0;
+  int idle = 0;
   for (bool goes_on = true; goes_on && !closed(aim) && idle < kPatience;) {
-    goes_on = steps < kMaxSteps && iterate.step(control);
-    steps += goes_on;
+    goes_on = iterate.step(control);
     const auto is_near = [&] { return iterate.duality_gap() <= std::max(2 * aim, 1e-12) * size; };
     const bool is_due = !goes_on || control.elapsed() > evaluated + kLongestWait;
     if (!is_due && !is_near() && iterate.duality_gap() > 1e-4 * size) continue;
@@ -65,8 +63,7 @@ Result enclose(const Model& model, const Formulation& formulation, double tolera
     evaluated = control.elapsed();
     idle = is_near() && !(bounds.gap() < 0.9 * gap) ? idle + 1 + kPatience * closed(tolerance) : 0;
   }
-  control.count("interior-point steps", steps);
-  control.log("%d interior-point steps", steps);
+  control.log("%d interior-point steps", iterate.steps());
   const Status status = closed(tolerance)   ? Status::optimal
                         : control.stopped() ? control.reason()
                                             : Status::iteration_limit;

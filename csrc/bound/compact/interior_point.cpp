@@ -4,6 +4,8 @@ namespace pybqp::bound::compact {
 namespace {
 
 constexpr double kToBoundary = 0.99, kShortestStep = 1e-8;
+constexpr int kMaxSteps = 200;
+constexpr double kLastGap = 1e-18;  // of the first; beyond it the steps would only chase rounding
 
 }  // namespace
 
@@ -27,6 +29,7 @@ InteriorPoint::InteriorPoint(const Laws& laws, const Analysis& analysis)
   for (auto* columns : {&w_, &gradient_, &dual_side_}) columns->resize(columns_);
   start();
   linearise();
+  last_gap_ = kLastGap * complementarity_;
 }
 
 // A tail is defined up to 1 only, so a random term caps its column.
@@ -122,7 +125,7 @@ void InteriorPoint::linearise() {
   }
 }
 
-void InteriorPoint::find_direction() {
+void InteriorPoint::find_direction(bool is_final) {
   for (int j = 0; j < columns_; ++j) dual_side_[j] = gradient_[j] + target_[j] / primal_[j];
   for (std::size_t k = columns_; const int j : capped_)
     dual_side_[j] -= target_[k] / primal_[k], ++k;
@@ -140,7 +143,7 @@ void InteriorPoint::find_direction() {
 
   const auto dz = std::span(primal_step_).first(columns_);
   system_.solve(dual_side_, primal_side_, dz, dy_);
-  if (!target_.empty() && target_[0] != 0) system_.refine(primal_side_, dz, dy_);
+  if (is_final) system_.refine(primal_side_, dz, dy_);
 
   for (std::size_t k = columns_; const int j : capped_) primal_step_[k++] = -dz[j];
   for (std::size_t k = 0; k < first_slack_; ++k) {
@@ -181,10 +184,12 @@ void InteriorPoint::move(double length) {
 }
 
 bool InteriorPoint::step(Control& control) {
-  if (primal_.empty() || control.stopped() || !system_.factor(w_, e_, control)) return false;
+  if (steps_ == kMaxSteps || !(complementarity_ > last_gap_)) return false;
+  if (control.stopped() || !system_.factor(w_, e_, control)) return false;
+  ++steps_, control.count("interior-point steps");
 
   std::ranges::fill(target_, 0);
-  find_direction();
+  find_direction(false);
   const double predicted = std::min(longest_step(), 1.0);
   double left = 0;
   for (std::size_t k = 0; k < primal_.size(); ++k) {
@@ -198,7 +203,7 @@ bool InteriorPoint::step(Control& control) {
     target_[k] = barrier - primal_step_[k] * dual_step_[k];
   }
   if (control.stopped()) return false;
-  find_direction();
+  find_direction(true);
 
   const double length = kToBoundary * longest_step();
   double size = 0;
@@ -206,7 +211,7 @@ bool InteriorPoint::step(Control& control) {
   if (!(length > kShortestStep) || !std::isfinite(size)) return false;
   move(length);
   linearise();
-  return std::isfinite(complementarity_) && complementarity_ > 0;
+  return std::isfinite(complementarity_);
 }
 
 // A column's price A'y is shared among its terms: each gets its own slope, and a part of the rest

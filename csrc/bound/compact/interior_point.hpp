@@ -17,6 +17,8 @@ class InteriorPoint {
   // False after a stop, or if it can go no further.
   bool step(Control& control);
 
+  int steps() const { return steps_; }
+
   // About how far the iterate's value is from the bound of its multipliers, and from the rows.
   double duality_gap() const { return complementarity_ + misfit_; }
   double infeasibility() const { return infeasibility_; }
@@ -49,7 +51,7 @@ class InteriorPoint {
   void collect_terms();
   void start();
   void linearise();
-  void find_direction();
+  void find_direction(bool is_final);
   double longest_step() const;
   void move(double length);
 
@@ -70,7 +72,8 @@ class InteriorPoint {
   std::vector<double> primal_, dual_, primal_step_, dual_step_, target_;
 
   std::vector<double> y_, dy_, w_, e_, gradient_, residual_, dual_side_, primal_side_;
-  double complementarity_ = 0, misfit_ = 0, infeasibility_ = 0;
+  double complementarity_ = 0, misfit_ = 0, infeasibility_ = 0, last_gap_ = 0;
+  int steps_ = 0;
 };
 
 }  // namespace pybqp::bound::compact

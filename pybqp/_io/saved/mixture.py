@@ -9,25 +9,32 @@ from typing import Any
 import numpy as np
 
 from pybqp._certificates.blocks import Blocks
-from pybqp._certificates.chain import Chain
+from pybqp._certificates.chain import Chain, FlippedChain
 from pybqp._certificates.flow import Flow
+from pybqp._certificates.junction import Junction
 from pybqp._certificates.mixture import Listed, Mixture
 from pybqp._certificates.product import Factor, Product
 from pybqp._certificates.uniform import Permutations, Subsets
 from pybqp._io.saved.document import Fields, encoded
 from pybqp._io.saved.flow import decode_flow, encode_flow
+from pybqp._io.saved.junction import decode_junction, encode_junction
 from pybqp._problems.problem import Problem
 from pybqp._support.arrays import Bytes, Floats
 
-_TYPES = ("listed", "parts", "nested", "subsets", "permutations", "product", "flow")
+_TYPES = tuple("listed parts nested subsets permutations product flipped flow junction".split())
 
 
 def encode_mixture(mixture: Mixture, problem: Problem) -> dict[str, Any]:
     match mixture:
         case Chain():
             return {"type": "nested", "on": encoded(mixture.on), "off": encoded(mixture.off)}
+        case FlippedChain():
+            levels = encode_mixture(Chain(mixture.on, mixture.off), problem)
+            return levels | {"type": "flipped", "flips": np.flatnonzero(mixture.flips).tolist()}
         case Flow():
             return encode_flow(mixture)
+        case Junction():
+            return encode_junction(mixture)
         case Blocks():
             return _encode_parts(mixture, problem)
         case Product():
@@ -54,8 +61,13 @@ def decode_mixture(fields: Fields, problem: Problem, n: int) -> Mixture:
     mixture: Mixture
     if name == "nested":
         mixture = Chain(fields.numbers("on", n), fields.numbers("off", n))
+    elif name == "flipped":
+        flips = (np.bincount(fields.indices("flips", n), minlength=n) > 0).view(np.uint8)
+        mixture = FlippedChain(fields.numbers("on", n), fields.numbers("off", n), flips)
     elif name == "flow":
         mixture = decode_flow(fields, n)
+    elif name == "junction":
+        mixture = decode_junction(fields, n)
     elif name == "parts":
         mixture = _decode_parts(fields, problem, n)
     elif name == "product":
