@@ -37,9 +37,18 @@ bool Pseudoflow<Amount>::cut() {
 template <class Amount>
 void Pseudoflow<Amount>::choose_reached() {
   queue_.reserve(net_.size);
-  std::fill_n(net_.labels.data(), net_.size, kIdle);
+  std::size_t size = 0;
+  for (int v = 0; v < net_.size; ++v) net_.labels[v] = net_.nodes[v].excess > 0 ? kChosen : kIdle;
+  // A sweep in the order of memory does most of it, and the stack takes those that it has passed.
   for (int v = 0; v < net_.size; ++v) {
-    if (net_.nodes[v].excess > 0 && !net_.chosen(v)) choose_from(v);
+    if (net_.chosen(v)) queue_[size++] = v;
+    while (size > 0) {
+      for (const Arc& arc : net_.arcs_of(queue_[--size])) {
+        if (!(arc.residual > 0) || net_.chosen(arc.head)) continue;
+        net_.labels[arc.head] = kChosen;
+        if (arc.head < v) queue_[size++] = arc.head;
+      }
+    }
   }
 }
 
@@ -107,19 +116,29 @@ inline void Pseudoflow<Amount>::detach(int v) {
 }
 
 template <class Amount>
-inline void Pseudoflow<Amount>::write_back(int v) {
-  Arc& arc = net_.arcs[stems_[v].arc];
-  arc.residual = stems_[v].up;
-  net_.arcs[arc.mate].residual = stems_[v].down;
+inline void Pseudoflow<Amount>::aim(ArcIndex a, int tail) {
+  const auto& [residual, head, mate] = net_.arcs[a];
+  targets_[a] = {static_cast<std::uint32_t>(residual > 0 ? head : tail),
+                 residual == net_.kUnbounded && net_.arcs[mate].residual == 0};
 }
 
-// Writes back the stem of v, which has filled up in one direction and is to leave its tree.
+template <class Amount>
+inline void Pseudoflow<Amount>::write_back(int v) {
+  Stem& stem = stems_[v];
+  Arc& arc = net_.arcs[stem.arc];
+  arc.residual = arc.head == v ? stem.down : stem.up;
+  net_.arcs[arc.mate].residual = arc.head == v ? stem.up : stem.down;
+  stem.unused = false;
+}
+
+// Returns the stem of v, which has filled up in one direction, to the network.
 template <class Amount>
 inline void Pseudoflow<Amount>::release(int v) {
+  if (stems_[v].unused) return;
   write_back(v);
-  const Stem& stem = stems_[v];
-  targets_[stem.arc] = stem.up > 0 ? stem.parent : v;
-  targets_[net_.arcs[stem.arc].mate] = stem.down > 0 ? v : stem.parent;
+  const Arc& arc = net_.arcs[stems_[v].arc];
+  aim(stems_[v].arc, net_.arcs[arc.mate].head);
+  aim(arc.mate, arc.head);
 }
 
 // Grows the first trees along the flow that the network comes with, and gathers the excesses of
@@ -129,7 +148,7 @@ void Pseudoflow<Amount>::plant() {
   int size = 0;
   const auto reach = [&](int v, int parent, ArcIndex up) {
     net_.labels[v] = 1;
-    stems_[v] = {0, 0, parent, up};
+    stems_[v] = {0, 0, parent, up, false};
     families_[v] = {kNone, kNone, kNone, kNone};
     queue_[size++] = v;
   };
@@ -140,7 +159,7 @@ void Pseudoflow<Amount>::plant() {
       const int v = queue_[k];
       for (ArcIndex a = net_.nodes[v].first, last = net_.nodes[v].last; a < last; ++a) {
         const auto& [residual, head, mate] = net_.arcs[a];
-        targets_[a] = residual > 0 ? head : v;
+        aim(a, v);
         if (residual > 0 && !net_.labels[head] && net_.arcs[mate].residual > 0) {
           reach(head, v, mate);
         }
@@ -172,6 +191,7 @@ void Pseudoflow<Amount>::relabel_all() {
   std::size_t size = 0;
   for (const int v : open_) {
     if (net_.chosen(v)) continue;
+    if (stems_[v].parent != kNone && stems_[v].unused) write_back(v);
     const bool short_of = net_.nodes[v].excess < 0;
     net_.labels[v] = short_of ? 0 : kIdle;
     if (short_of) queue_[size++] = v;
@@ -250,8 +270,11 @@ void Pseudoflow<Amount>::process(int root) {
 template <class Amount>
 inline bool Pseudoflow<Amount>::find_merger(int v, int label) {
   Node& node = net_.nodes[v];
+  for (const int next : {families_[v].child, families_[v].next}) {
+    if (next != kNone) __builtin_prefetch(&targets_[net_.nodes[next].current]);
+  }
   ArcIndex a = node.current;
-  while (a < node.last && net_.labels[targets_[a]] != label - 1) ++a;
+  while (a < node.last && net_.labels[targets_[a].node] != label - 1) ++a;
   meter_.count(kNodeWork + a - node.current);
   node.current = a;
   return a < node.last;
@@ -261,13 +284,17 @@ inline bool Pseudoflow<Amount>::find_merger(int v, int label) {
 template <class Amount>
 void Pseudoflow<Amount>::merge(int root, int v) {
   const ArcIndex a = net_.nodes[v].current;
-  Arc &arc = net_.arcs[a], &mate = net_.arcs[arc.mate];
-  Stem stem{arc.residual, std::exchange(mate.residual, 1), arc.head, a};
+  const Target target = targets_[a];
+  Stem stem{net_.kUnbounded, 0, static_cast<int>(target.node), a, true};
+  if (!target.unused) {
+    Arc &arc = net_.arcs[a], &mate = net_.arcs[arc.mate];
+    stem = {arc.residual, std::exchange(mate.residual, 1), arc.head, a, false};
+  }
   while (v != root) {
     const Stem old = stems_[v];
     detach(v);
     attach(v, stem);
-    stem = {old.down, old.up, v, net_.arcs[old.arc].mate};
+    stem = {old.down, old.up, v, old.arc, old.unused};
     v = old.parent;
   }
   attach(root, stem);
@@ -299,15 +326,19 @@ template <class Amount>
 void Pseudoflow<Amount>::choose_from(int v) {
   std::size_t size = 0;
   const auto choose = [&](int w) {
+    if (net_.chosen(w)) return;
     if (net_.labels[w] < kIdle) --layers_[net_.labels[w]].count;
     net_.labels[w] = kChosen;
     queue_[size++] = w;
   };
   choose(v);
-  while (size > 0) {
-    for (const Arc& arc : net_.arcs_of(queue_[--size])) {
-      if (arc.residual > 0 && !net_.chosen(arc.head)) choose(arc.head);
+  for (std::size_t k = 0; k < size; ++k) {
+    const int u = queue_[k];
+    for (ArcIndex a = net_.nodes[u].first, last = net_.nodes[u].last; a < last; ++a) {
+      choose(targets_[a].node);
     }
+    if (stems_[u].parent != kNone) choose(stems_[u].parent);
+    for (int w = families_[u].child; w != kNone; w = families_[w].next) choose(w);
   }
 }
 

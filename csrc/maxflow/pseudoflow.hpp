@@ -40,12 +40,18 @@ class Pseudoflow {
   static constexpr int kChosen = Network<Amount>::kChosen, kIdle = Network<Amount>::kIdle;
   static constexpr int kNone = -1;
 
-  // The edge from a node to its parent. While it is in a tree its residuals are kept here, and
-  // those in the network are merely positive.
+  // Where an arc outside the trees leads: to its head, or back to its tail if it is full. The
+  // search reads these in place of the arcs, which are four times the size.
+  struct Target {
+    std::uint32_t node : 31;
+    std::uint32_t unused : 1;  // a precedence that has no flow
+  };
+  // The edge from a node to its parent. While it is in a tree its residuals are kept here.
   struct Stem {
     Amount up, down;
     int parent;
-    ArcIndex arc;
+    ArcIndex arc;  // either of the two
+    bool unused;   // the network still has it as that, so it can leave the tree without a trace
   };
   struct Family {
     int child;           // the first
@@ -68,6 +74,7 @@ class Pseudoflow {
   int& unseen(int v);
   void attach(int v, const Stem& stem);
   void detach(int v);
+  void aim(ArcIndex a, int tail);
   void write_back(int v);
   void release(int v);
   void choose_from(int v);
@@ -76,7 +83,7 @@ class Pseudoflow {
   WorkMeter meter_;
   Buffer<Stem> stems_;
   Buffer<Family> families_;
-  Buffer<int> targets_;  // the head of each arc outside the trees, or its tail if it is full
+  Buffer<Target> targets_;  // by arc
   Buffer<int> queue_;
   std::vector<int> open_;
   std::vector<Layer> layers_;
