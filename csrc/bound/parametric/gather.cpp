@@ -95,16 +95,17 @@ Gathered gather(const Events& events, const Precedence& order, Workspace& worksp
   run([](Lister& lister, std::size_t t) { lister.count(t); });
   std::size_t next = 0;
   for (Lister& lister : listers) next += std::exchange(lister.pairs, next);
-  std::size_t next_need = std::exchange(next, next + order.needs.size());
   whole.pairs = next;
   for (Lister& lister : listers) next += std::exchange(lister.singles, next);
   whole.terms = next;
-  if (std::max(next, events.size()) >= Term::kPiece) throw std::bad_alloc();
+  whole.needs = order.needs.size();
+  if (std::max(next + order.needs.size(), events.size()) >= Term::kPiece) throw std::bad_alloc();
 
   for (auto& copy : workspace.terms) copy.reserve(whole.terms);
   run([](Lister& lister, std::size_t t) { lister.write(t); });
-  for (const auto& [from, to] : order.needs) {
-    workspace.terms[0][next_need++] = {node[from], node[to], Term::kNeed, 0, 0, 0};
+  for (auto& copy : workspace.needs) copy.reserve(whole.needs);
+  for (std::size_t k = 0; const auto& [from, to] : order.needs) {
+    workspace.needs[0][k++] = {node[from], node[to], 0};
   }
   for (const Lister& lister : listers) found.certain += lister.certain;
   return found;

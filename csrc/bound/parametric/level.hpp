@@ -35,13 +35,13 @@ inline Laws::Chance chance_of(Rank rank) {
 // G'(p), made finite by staying just inside both ends.
 double finite_slope(const Laws& laws, std::size_t t, Rank rank);
 
-// A term on the nodes i and j of a set: a coefficient of x_i x_j, or the precedence x_i <= x_j.
+// A term on the nodes i and j of a set: a coefficient of x_i x_j.
 struct Term {
-  static constexpr std::uint32_t kNeed = -1, kPiece = -2;
+  static constexpr std::uint32_t kPiece = -1;
 
   int i, j;
-  std::uint32_t id;  // its place in the model, kNeed, or kPiece for part of a constant term
-  float flow;        // where the next cut starts: i's share of a pair, or the flow along a need
+  std::uint32_t id;  // its place in the model, or kPiece for part of a constant term
+  float flow;        // where the next cut starts: i's share of a pair
   double low, high;  // the ends of a uniform or constant law; for any other, low > high
 
   bool curved() const { return low > high; }

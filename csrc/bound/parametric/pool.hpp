@@ -18,15 +18,15 @@ class Pool {
     Splitter<Amount> first(workspace_, control_);
     std::vector<VariableSet> sets = {whole};
     while (!sets.empty()) {
-      const auto largest = std::ranges::max_element(sets, {}, &VariableSet::terms);
+      const auto largest = std::ranges::max_element(sets, {}, &VariableSet::size);
       const VariableSet set = *largest;
-      const Lanes lanes(control_, set.terms);
-      if (lanes.count() == 1 || set.terms < whole.terms / 2 / control_.threads()) break;
+      const Lanes lanes(control_, set.size());
+      if (lanes.count() == 1 || set.size() < whole.size() / 2 / control_.threads()) break;
       sets.erase(largest);
       first.split(set, lanes, sets);
     }
     give(sets);
-    const int workers = std::min<std::size_t>(control_.threads(), whole.terms / kBatch + 1);
+    const int workers = std::min<std::size_t>(control_.threads(), whole.size() / kBatch + 1);
     parallel(control_, workers, [&](int worker) {
       if (worker == 0) return work(first);
       Splitter<Amount> splitter(workspace_, control_);
@@ -35,13 +35,13 @@ class Pool {
   }
 
  private:
-  static constexpr std::size_t kBatch = 1 << 13;  // the terms that are worth handing over
+  static constexpr std::size_t kBatch = 1 << 13;  // the terms and needs that are worth handing over
 
   // One large set or many small ones. Large ones start early.
   struct Batch {
-    std::size_t terms = 0;
+    std::size_t size = 0;
     std::vector<VariableSet> sets;
-    bool operator<(const Batch& other) const { return terms < other.terms; }
+    bool operator<(const Batch& other) const { return size < other.size; }
   };
 
   // Ends a thread's turn, after an exception too.
@@ -61,7 +61,7 @@ class Pool {
       while (!own.empty()) {
         const VariableSet set = own.back();
         own.pop_back();
-        splitter.split(set, Lanes(control_), set.terms > kBatch ? pieces : own);
+        splitter.split(set, Lanes(control_), set.size() > kBatch ? pieces : own);
         if (!pieces.empty()) give(pieces);
       }
     }
@@ -80,12 +80,12 @@ class Pool {
     Batch small;
     const auto lock = queue_.lock();
     for (const VariableSet& set : pieces) {
-      if (set.terms > kBatch) {
-        queue_.push({set.terms, {set}});
+      if (set.size() > kBatch) {
+        queue_.push({set.size(), {set}});
         continue;
       }
       small.sets.push_back(set);
-      if ((small.terms += set.terms + 1) >= kBatch) queue_.push(std::exchange(small, {}));
+      if ((small.size += set.size() + 1) >= kBatch) queue_.push(std::exchange(small, {}));
     }
     if (!small.sets.empty()) queue_.push(std::move(small));
     pieces.clear();

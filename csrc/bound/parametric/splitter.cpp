@@ -16,9 +16,10 @@ void Splitter<Amount>::split(const VariableSet& part, const Lanes& lanes,
                              std::vector<VariableSet>& pieces) {
   part_ = part;
   terms_ = workspace_.terms[part.side].data() + part.first_term;
+  needs_ = {workspace_.needs[part.side].data() + part.first_need, part.needs};
   variables_ = workspace_.variables[part.side].data() + part.first_node;
   values_.reserve(part.terms);
-  meter_.count(std::int64_t{kTermWork} * part.terms);
+  meter_.count(std::int64_t{kTermWork} * part.size());
   level_ = finder_.find({terms_, part.terms}, part.least, part.most, lanes, values_.data());
   lanes_ = lanes.fitted(part.nodes, part.pairs, ends());
   if (part.nodes == 1) return assign_single();
@@ -64,16 +65,16 @@ void Splitter<Amount>::build() {
   }
   net_.reset(part_.nodes);
   over_pairs([&](std::size_t k) { net_.expect(terms_[k].i, terms_[k].j); });
+  for (const Need& need : needs_) net_.expect(need.i, need.j);
   net_.allocate();
   over_pairs([&](std::size_t k) {
     const Term& term = terms_[k];
-    if (term.id == Term::kNeed) {
-      net_.add_need(k, term.i, term.j, kExact ? 0 : term.flow);
-    } else {
-      const double weight = values_[k] = std::max(values_[k], 0.0);
-      net_.add_pair(k, term.i, term.j, amount(weight), amount(weight * term.flow));
-    }
+    const double weight = values_[k] = std::max(values_[k], 0.0);
+    net_.add_pair(k, term.i, term.j, amount(weight), amount(weight * term.flow));
   });
+  for (std::size_t k = part_.pairs; const auto& [i, j, flow] : needs_) {
+    net_.add_need(k++, i, j, kExact ? 0 : flow);
+  }
   over_singles([&](std::size_t k) { net_.nodes[terms_[k].i].excess += amount(values_[k]); });
 }
 
@@ -92,6 +93,12 @@ void Splitter<Amount>::assign_level(auto wanted) {
       (surplus_[term.i ^ flip] += values_[k]) -= small;
       surplus_[term.j ^ flip] += small;
     });
+    for (std::size_t k = part_.pairs; const Need& need : needs_) {
+      if (const double flow = net_.backward(k++); flow > 0) {
+        surplus_[need.i] -= flow;
+        surplus_[need.j] += flow;
+      }
+    }
     over_singles([&](std::size_t k) { surplus_[terms_[k].i] += values_[k]; });
   }
   lanes_.over(net_.size, [&](int v) {
@@ -117,7 +124,7 @@ template <class Amount>
 void Splitter<Amount>::record() {
   lanes_.over(part_.terms, [&](std::size_t k) {
     const std::uint32_t id = terms_[k].id;
-    if (id >= Term::kPiece) return;
+    if (id == Term::kPiece) return;
     workspace_.r[id] = workspace_.shift.empty() ? values_[k] : values_[k] - workspace_.shift[id];
   });
 }
@@ -127,7 +134,7 @@ template <class Amount>
 void Splitter<Amount>::find_pieces(auto wanted, std::vector<VariableSet>& pieces) {
   places_.reserve(net_.size);
   Place* const places = places_.data();
-  lanes_.over(net_.size, [&](int v) { places[v] = {v, 0, 0, 0}; });
+  lanes_.over(net_.size, [&](int v) { places[v] = {v, 0, 0, 0, 0}; });
   const auto root = [&](int v) {
     int parent = places[v].piece;
     while (places[parent].piece != parent) {
@@ -135,16 +142,24 @@ void Splitter<Amount>::find_pieces(auto wanted, std::vector<VariableSet>& pieces
     }
     return parent;
   };
+  const auto join = [&](int i, int j) {
+    const int a = root(i), b = root(j);
+    places[std::max(a, b)].piece = std::min(a, b);
+  };
   over_pairs([&](std::size_t k) {
     const Term& term = terms_[k];
     if (net_.chosen(term.i) != net_.chosen(term.j)) {
-      places[owner(term)].singles += term.id != Term::kNeed;
+      ++places[owner(term)].singles;
     } else if (wanted(term.i)) {
       ++places[term.i].pairs;
-      const int a = root(term.i), b = root(term.j);
-      places[std::max(a, b)].piece = std::min(a, b);
+      join(term.i, term.j);
     }
   });
+  for (const Need& need : needs_) {
+    if (net_.chosen(need.i) != net_.chosen(need.j) || !wanted(need.i)) continue;
+    ++places[need.i].needs;
+    join(need.i, need.j);
+  }
   over_singles([&](std::size_t k) { ++places[terms_[k].i].singles; });
   const std::size_t known = pieces.size();
   for (int v = 0; v < net_.size; ++v) {
@@ -163,16 +178,18 @@ void Splitter<Amount>::find_pieces(auto wanted, std::vector<VariableSet>& pieces
     const std::uint32_t singles = piece.terms - piece.pairs;
     piece.terms += place.pairs + std::exchange(place.singles, singles);
     piece.pairs += std::exchange(place.pairs, piece.pairs);
+    piece.needs += std::exchange(place.needs, piece.needs);
     place.node = piece.nodes++;
   }
 }
 
 template <class Amount>
 void Splitter<Amount>::move_pieces(auto wanted, std::span<VariableSet> pieces) {
-  std::uint32_t next_term = part_.first_term;
+  std::uint32_t next_term = part_.first_term, next_need = part_.first_need;
   int next_node = part_.first_node;
   for (VariableSet& piece : pieces) {
     piece.first_term = std::exchange(next_term, next_term + piece.terms);
+    piece.first_need = std::exchange(next_need, next_need + piece.needs);
     piece.first_node = std::exchange(next_node, next_node + piece.nodes);
   }
   Place* const places = places_.data();
@@ -182,6 +199,7 @@ void Splitter<Amount>::move_pieces(auto wanted, std::span<VariableSet> pieces) {
     workspace_.variables[piece.side][piece.first_node + places[v].node] = variables_[v];
     places[v].pairs += piece.first_term;
     places[v].singles += piece.first_term + piece.pairs;
+    places[v].needs += piece.first_need;
   });
   Term* const moved = workspace_.terms[!part_.side].data();
   const auto move_single = [&](const Term& term, int v) {
@@ -192,16 +210,22 @@ void Splitter<Amount>::move_pieces(auto wanted, std::span<VariableSet> pieces) {
   over_pairs([&](std::size_t k) {
     const auto& [i, j, id, flow, low, high] = terms_[k];
     if (net_.chosen(i) != net_.chosen(j)) {
-      if (id != Term::kNeed) move_single(terms_[k], owner(terms_[k]));
+      move_single(terms_[k], owner(terms_[k]));
     } else if (wanted(i)) {
       float next = flow;
       if constexpr (!kExact) {
-        if (id == Term::kNeed) next = std::min<double>(net_.backward(k), FLT_MAX);
         if (values_[k] > 0) next = std::min(net_.forward(k) / values_[k], 1.0);
       }
       moved[places[i].pairs++] = {places[i].node, places[j].node, id, next, low, high};
     }
   });
+  Need* const kept = workspace_.needs[!part_.side].data();
+  for (std::size_t k = 0; k < needs_.size(); ++k) {
+    const int i = needs_[k].i, j = needs_[k].j;
+    if (net_.chosen(i) != net_.chosen(j) || !wanted(i)) continue;
+    const float flow = kExact ? 0 : std::min<double>(net_.backward(part_.pairs + k), FLT_MAX);
+    kept[places[i].needs++] = {places[i].node, places[j].node, flow};
+  }
 }
 
 template class Splitter<double>;

@@ -18,10 +18,19 @@ namespace pybqp::parametric {
 
 using namespace maxflow;
 
+// The precedence x_i <= x_j on two nodes of a set.
+struct Need {
+  int i, j;
+  float flow;  // where the next cut starts
+};
+
 // A set of variables with its terms, and the range that holds their persistences.
 struct VariableSet {
+  std::size_t size() const { return std::size_t{terms} + needs; }
+
   std::uint32_t first_term = 0, terms = 0;
   std::uint32_t pairs = 0;  // the terms on two nodes, which come first
+  std::uint32_t first_need = 0, needs = 0;
   int first_node = 0, nodes = 0;
   std::uint8_t side = 0;  // which of the two copies in `Workspace` holds it
   bool connected = false;
@@ -38,6 +47,7 @@ struct Workspace {
   Buffer<Rank> rank = {};       // by variable
   Buffer<double> surplus = {};  // by variable
   Buffer<Term> terms[2] = {};
+  Buffer<Need> needs[2] = {};
   Buffer<int> variables[2] = {};
 };
 
@@ -63,6 +73,7 @@ class Splitter {
     int piece;                     // at first a parent, in a forest of the pieces
     int node;                      // within the piece
     std::uint32_t pairs, singles;  // how many terms it has of each kind, and then where they go
+    std::uint32_t needs;           // likewise
   };
 
   void over_pairs(auto visit) const;
@@ -93,6 +104,7 @@ class Splitter {
   VariableSet part_;
   Level level_{};
   const Term* terms_ = nullptr;
+  std::span<const Need> needs_;  // in the network they follow the pairs
   const int* variables_ = nullptr;
   Buffer<double> values_;  // by term
   Buffer<Sum> surplus_;    // by node
