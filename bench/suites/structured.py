@@ -70,9 +70,10 @@ def _growth(results: Results) -> Iterator[str]:
     for name, small in runs.items():
         large = runs.get(name.replace(")", "0)"))
         if large is not None and small.extra.get("bytes"):
+            time, memory = large.seconds / small.seconds, large.extra["bytes"] / small.extra["bytes"]
             yield (
-                f"Ten times the size of {name} takes {figure(large.seconds / small.seconds)} times "
-                f"the time and {figure(large.extra['bytes'] / small.extra['bytes'])} times the memory."
+                f"Ten times the size of {name} takes {figure(time)} times the time and "
+                f"{figure(memory)} times the memory."
             )
     slowest = max(run.extra["verify"] for run in runs.values())
     yield f"`verify` takes at most {figure(slowest)} s on the rows of `structured`."

@@ -45,7 +45,7 @@ def chain_shares(
 def _prefixes_keep(
     rows: Rows, flips: Flags, rank: NDArray[np.intp], never: int, always: int
 ) -> bool:
-    """Whether `flips ^ (rank > level)` keeps the rows at each level from `never` to below `always`."""
+    """Whether `flips ^ (rank > level)` keeps the rows at each level in `[never, always)`."""
     matrix, lengths = rows.matrix, np.diff(rows.matrix.indptr)
     for length in np.unique(lengths):
         which = np.flatnonzero(lengths == length)
