@@ -250,6 +250,8 @@ def _energy(problem: Problem) -> dimod.BinaryQuadraticModel:
     model = problem._model
     if model.oracle is not None:
         raise ValueError("dimod cannot hold a feasible set that only an oracle knows")
+    if problem.kind == "schedule":
+        raise ValueError("dimod cannot hold a schedule: its chains are not rows on the activities")
     first, second, differ = model.first, model.second, model.differ.astype(bool)
     costs, own = -model.laws.mean(), first == second
     if problem.kind == "ising":  # a term is cost * s / 2, or -cost * s * t / 2

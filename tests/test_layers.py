@@ -10,7 +10,8 @@ CORE = Path(__file__).parents[1] / "csrc"
 # Each may include those before it. A folder stands for its loose files.
 LAYERS = """
     support text marginals maxflow model presolve linalg
-    solver/tree solver/assignment solver/knapsack solver/heuristics solver/lp solver/sdp solver
+    solver/tree solver/treewidth solver/assignment solver/knapsack solver/heuristics
+    solver/lp solver/sdp solver
     bound/sides bound/parametric bound/column_generation bound/subgradient bound/compact
     bindings
 """.split()

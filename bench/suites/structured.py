@@ -70,7 +70,10 @@ def _growth(results: Results) -> Iterator[str]:
     for name, small in runs.items():
         large = runs.get(name.replace(")", "0)"))
         if large is not None and small.extra.get("bytes"):
-            time, memory = large.seconds / small.seconds, large.extra["bytes"] / small.extra["bytes"]
+            time, memory = (
+                large.seconds / small.seconds,
+                large.extra["bytes"] / small.extra["bytes"],
+            )
             yield (
                 f"Ten times the size of {name} takes {figure(time)} times the time and "
                 f"{figure(memory)} times the memory."

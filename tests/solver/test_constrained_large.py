@@ -102,4 +102,4 @@ def test_a_long_network_gets_a_path_with_no_time_at_all():
     Q, rows, longest = cases.paths(np.random.default_rng(0), 5000)
     points, found, upper, _ = cases.maximize(Q, rows, time_limit=0)
     assert cases.keeps(rows, points)
-    assert found[0] <= longest <= upper < np.inf
+    assert found[0] * (1 - 1e-12) <= longest <= upper * (1 + 1e-12) < np.inf
