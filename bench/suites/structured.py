@@ -28,6 +28,7 @@ LARGE = {
     ("choose", 30000): None,
     ("choose", 300000): 476620.965,
     ("assignment", 500): 2199.32816,
+    ("schedule", 1000): None,
     ("schedule", 10000): 21905.9482,
     ("schedule", 100000): None,
     ("tree", 10000): None,

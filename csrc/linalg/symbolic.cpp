@@ -160,7 +160,7 @@ std::optional<Symbolic> Symbolic::analyse(const Sparse& matrix, const Sparse& by
     std::iota(given.begin(), given.end(), 0);
     return grow(matrix, by_row, std::move(given), most_entries, control);
   };
-  auto tree = as_given(std::min<double>(most, matrix.index.size()));
+  auto tree = as_given(std::min<double>(most, 2 * matrix.index.size()));
   const auto is_dear = [&] {
     return !tree || tree->operations > kWorthASecondOrder * matrix.index.size();
   };

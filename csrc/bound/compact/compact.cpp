@@ -5,8 +5,8 @@
 namespace pybqp::bound::compact {
 namespace {
 
-constexpr int kPatience = 6;          // evaluations near the end that do not narrow the gap
-constexpr double kLongestWait = 0.5;  // seconds between two evaluations, for the display
+constexpr int kPatience = 6;  // evaluations near the end that do not narrow the gap
+constexpr double kFirstWait = 0.8, kWaitOverLook = 15;  // between evaluations for the display
 
 // The steps of a small program cost nothing, and a few more give its persistence more digits.
 constexpr int kFewColumns = 5000;
@@ -45,22 +45,19 @@ Result enclose(const Model& model, const Formulation& formulation, double tolera
   };
 
   const double aim = tolerance * (program.matrix.columns() <= kFewColumns ? kFinerTolerance : 1);
-  double size = kInfinity, evaluated = control.elapsed();
+  double size = kInfinity, next_look = control.elapsed() + kFirstWait;
   int idle = 0;
   for (bool goes_on = true; goes_on && !closed(aim) && idle < kPatience;) {
     goes_on = iterate.step(control);
-    const auto is_near = [&] { return iterate.duality_gap() <= std::max(2 * aim, 1e-12) * size; };
-    const bool is_due = !goes_on || control.elapsed() > evaluated + kLongestWait;
-    if (!is_due && !is_near() && iterate.duality_gap() > 1e-4 * size) continue;
-    const double gap = bounds.gap();
-    const double upper = std::abs(evaluate_upper());
-    // Until the end is near, the size only says when to look again.
-    size = std::isfinite(upper) && iterate.duality_gap() > 1e-4 * upper
-               ? std::min(upper, 1e3 * iterate.duality_gap())
-               : upper;
+    const double started = control.elapsed(), gap = bounds.gap();
+    const auto is_near = [&] { return iterate.duality_gap() <= std::max(aim, 1e-12) * size; };
+    const bool is_due = !goes_on || started > next_look;
+    if (!is_due && !is_near()) continue;
+    size = std::abs(evaluate_upper());
     if (!is_due && !is_near()) continue;
     evaluate_lower();
-    evaluated = control.elapsed();
+    next_look =
+        control.elapsed() + std::max(kFirstWait, kWaitOverLook * (control.elapsed() - started));
     idle = is_near() && !(bounds.gap() < 0.9 * gap) ? idle + 1 + kPatience * closed(tolerance) : 0;
   }
   control.log("%d interior-point steps", iterate.steps());

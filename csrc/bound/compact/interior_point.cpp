@@ -47,7 +47,7 @@ void InteriorPoint::collect_terms() {
       hinges_.push_back({static_cast<int>(terms_.size()), hinge.above, {hinge.p, hinge.q}, 0, 0});
     }
     cap[column] = 1;
-    terms_.push_back({t, column, 0, {}, std::numeric_limits<double>::quiet_NaN()});
+    terms_.push_back({t, column, 0, {}, {}, std::numeric_limits<double>::quiet_NaN()});
   }
   for (int j = 0; j < columns_; ++j) {
     if (cap[j]) cap[j] = columns_ + static_cast<int>(capped_.size()), capped_.push_back(j);
@@ -95,14 +95,18 @@ void InteriorPoint::linearise() {
   for (std::size_t k = 0; k < capped_.size(); ++k) {
     w_[capped_[k]] += dual_[columns_ + k] / primal_[columns_ + k];
   }
+  // Three loops, since only short ones wait for many scattered entries at once.
+  for (Term& term : terms_) term.chance = at(term);
   for (Term& term : terms_) {
-    term.line = smoothing_.without_hinges(term.index, at(term), term.estimate);
+    term.line = smoothing_.without_hinges(term.index, term.chance, term.estimate);
     if (std::isnan(term.estimate)) term.estimate = term.line.slope;
+  }
+  for (const Term& term : terms_) {
     gradient_[term.column] += term.line.slope, w_[term.column] += term.line.curvature;
   }
   for (std::size_t k = first_hinge_; Hinge& hinge : hinges_) {
     const Term& term = terms_[hinge.term];
-    hinge.past = distance(at(term), hinge.kink);
+    hinge.past = distance(term.chance, hinge.kink);
     hinge.curvature = 1 / (primal_[k] / dual_[k] + primal_[k + 1] / dual_[k + 1]);
     gradient_[term.column] += hinge.above ? dual_[k] : -dual_[k + 1];
     w_[term.column] += hinge.curvature;

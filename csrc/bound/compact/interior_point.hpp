@@ -37,8 +37,9 @@ class InteriorPoint {
  private:
   struct Term {
     std::int32_t index, column, cap;  // `cap` is the place of 1 - z among the pairs
-    Smoothing::Line line;             // of the part without hinges
-    double estimate;                  // of that part's slope
+    Laws::Chance chance;
+    Smoothing::Line line;  // of the part without hinges
+    double estimate;       // of that part's slope
   };
   struct Hinge {
     std::int32_t term;  // in `terms_`
