@@ -15,7 +15,7 @@ from pybqp._cli.terminal import Exit, complain
 # Spelled out so that --help need not load the library. A test holds them to the library's lists.
 FORMATS = (
     *("table", "matrix", "json", "biqmac", "orlib", "rudy", "qkp", "qaplib", "kcluster"),
-    *("qplib", "lp", "mps", "qbsolv", "coo", "psplib", "patterson", "minelib"),
+    *("qplib", "lp", "mps", "qbsolv", "coo", "psplib", "patterson", "minelib", "pabulib"),
 )
 METHODS = ("auto", "mincut", "compact", "exact", "subgradient", "lp", "sdp", "sdp+")
 COPULAS = ("independent", "comonotone", "rowwise", "extremal", "observed")
@@ -159,6 +159,8 @@ def _add_computing_flags(parser: argparse.ArgumentParser, command: str) -> None:
         add("--iterations", type=_whole(1), metavar="N", help="stop after N iterations")
     if command in ("bound", "evpi", "solve"):
         default = "0 for whole numbers, else 1e-9" if command == "solve" else "1e-6"
+        if command == "evpi":
+            default += ", or 1e-4 once more time stops paying"
         add("--tol", type=_real(0), metavar="T", help=f"relative gap to reach (default: {default})")
     if command == "simulate":
         add("--copula", choices=COPULAS, metavar="C", help=f"{', '.join(COPULAS)} (default: first)")

@@ -30,6 +30,7 @@ _BY_NAME = {
     ".rcp": "patterson",
     ".upit": "minelib",
     ".prec": "minelib",
+    ".pb": "pabulib",
 }
 _BY_OPENING = {
     "json": rb"\s*+\{\s*+[\"}]",
@@ -41,6 +42,7 @@ _BY_OPENING = {
     rb"(?:\s*+[#!%%].*+\n)*+\s*+(?:min|max)imi" % qplib.KINDS.encode(),
     "psplib": rb"(?:.*+\n){0,60}?[ \t]*+PRECEDENCE[ \t]+RELATIONS[ \t]*:\s*+jobnr",
     "minelib": rb"(?:\s*+(?:%|NAME[ \t]*:).*+\n)*+\s*+TYPE[ \t]*:\s*+(?:UPIT|CPIT|PCPSP)\b",
+    "pabulib": rb'(?:.*+\n){0,20}?[ "]*+META[\s";,|]*+(?<=[\s"])key[ "]*+[;,\t|][ "]*+value\b',
 }
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as .xlsx or .csv",

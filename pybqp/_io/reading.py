@@ -12,7 +12,17 @@ import numpy as np
 
 from pybqp._io.detect import detect
 from pybqp._io.draft import Draft
-from pybqp._io.formats import annealing, benchmarks, lp, minelib, mps, projects, qplib, remarks
+from pybqp._io.formats import (
+    annealing,
+    benchmarks,
+    lp,
+    minelib,
+    mps,
+    pabulib,
+    projects,
+    qplib,
+    remarks,
+)
 from pybqp._io.options import Options, option
 from pybqp._io.saved.problem import read_json
 from pybqp._io.source import Origin, Source, name_of
@@ -38,6 +48,7 @@ _READERS: dict[str, Callable[[Source], Draft]] = {
     "psplib": projects.read_psplib,
     "patterson": projects.read_patterson,
     "minelib": minelib.read_minelib,
+    "pabulib": pabulib.read_pabulib,
 }
 FORMATS = tuple(_READERS)
 
@@ -46,8 +57,8 @@ _APPLIES = {
     "instance": ("orlib",),
     "vartype": ("coo",),
     "sheet": ("table", "matrix"),
-    "delimiter": ("table", "matrix"),
-    "decimal": ("table", "matrix"),
+    "delimiter": ("table", "matrix", "pabulib"),
+    "decimal": ("table", "matrix", "pabulib"),
 }
 
 
@@ -81,12 +92,13 @@ def read(
     ----------
     format
         `table`, `matrix`, `json`, `biqmac`, `orlib`, `rudy`, `qkp`, `qaplib`, `kcluster`, `qplib`,
-        `lp`, `mps`, `qbsolv`, `coo`, `psplib`, `patterson` or `minelib`. By default it is
-        recognised from the name and content.
+        `lp`, `mps`, `qbsolv`, `coo`, `psplib`, `patterson`, `minelib` or `pabulib`. By default it
+        is recognised from the name and content.
     sense
         Replaces the format's own sense. Tables and matrices maximise.
     capacity
-        Makes a knapsack of a table with weights, or replaces the capacity of a `qkp` file.
+        Makes a knapsack of a table with weights, or replaces the capacity of a `qkp` file or the
+        budget of a `pabulib` file.
     choose
         Requires exactly this many ones.
     instance

@@ -109,6 +109,27 @@ RESOURCEAVAILABILITIES:
 
 PATTERSON = "5 2\n4 1\n0 0 0 2 2\n 3\n4 3 0 1 4\n8 2 1 1 5\n5 0 1 1 5\n0 0 0 0\n"
 
+PABULIB = """META
+key;value
+num_projects;4
+num_votes;3
+budget;900
+vote_type;cumulative
+rule;greedy
+categories;green,sport
+PROJECTS
+project_id;cost;votes;score;name;category
+7;600;2;5;Park;green
+12;400.0;2;4;"Pool; heated";sport
+B3;450;1;3;Łąka;green
+4;100;0;0;Park;sport
+VOTES
+voter_id;vote;points
+1;7,12;3,1
+2;12,7;3,2
+3;B3;3
+"""
+
 
 def _program(a, b, c):
     return 1.5 * a - b + 3.5 * c + 4 * a * b + 7

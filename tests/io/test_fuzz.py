@@ -21,7 +21,7 @@ import scipy.io
 from scipy import sparse
 
 from pybqp import _io
-from tests.io.samples import PATTERSON, PORTFOLIO, PSPLIB, SAMPLES, load, written
+from tests.io.samples import PABULIB, PATTERSON, PORTFOLIO, PSPLIB, SAMPLES, load, written
 from tests.promises.problems import VERSION_1
 from tests.support import INPUTS, seeds
 
@@ -51,6 +51,11 @@ CORPUS = {
     "mps": [SAMPLES["mps"][0].encode(), *map(Path.read_bytes, sorted(INPUTS.glob("*.mps")))],
     "psplib": [PSPLIB.encode()],
     "patterson": [PATTERSON.encode()],
+    "pabulib": [
+        PABULIB.encode(),
+        PABULIB.replace(";score;", ";other;").encode(),
+        PABULIB.replace("rule;greedy", "budget_per_category;500,400").encode(),
+    ],
     "xlsx": [*map(Path.read_bytes, sorted(INPUTS.glob("*.xlsx")))],
     "json": [path.read_bytes() for path in sorted(VERSION_1.glob("*.json"))],
 }
