@@ -9,8 +9,8 @@ from dataclasses import fields
 from typing import Any
 
 from pybqp._problems.problem import Problem
-from pybqp._report.words import Result
-from pybqp._results import Bound, Simulation, Solution
+from pybqp._report.words import Result, own_gap
+from pybqp._results import Bound, Evpi, Simulation, Solution
 
 
 def dumps(content: dict[str, Any]) -> str:
@@ -35,6 +35,8 @@ def record(result: Result) -> dict[str, Any]:
             content[field.name] = record(value)
         elif field.name in ("x", "persistence"):
             content[field.name] = None if value is None else _by_label(result.problem, value)
+    if isinstance(result, Evpi):
+        content["accuracy"] = gap if math.isfinite(gap := own_gap(result)) else None
     if isinstance(result, Simulation):
         content["samples"] = result.samples
     return content

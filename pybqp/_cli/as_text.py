@@ -27,7 +27,7 @@ def preamble(reading: Sequence[str]) -> list[str]:
 
 
 def lines(result: Result, warnings: Sequence[str] = ()) -> Iterator[str]:
-    yield words.headline(result)
+    yield from _wrapped(words.headline(result))
     for warning in warnings:
         yield from _wrapped(f"Warning: {warning}")
     yield from _wrapped(" ".join(words.explanation(result)))

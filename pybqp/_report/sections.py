@@ -271,7 +271,7 @@ def _folded(content: Markup, total: int, shown: int) -> Markup:
 def _card(title: str, result: Result, lead: bool = False) -> Markup:
     unproven = not isinstance(result, Simulation) and result.status != "optimal"
     style = ("lead " if lead else "") + ("unproven" if unproven else "")
-    return _tile(title, words.figure(result), words.standing(result), style)
+    return _tile(title, words.figure(result), words.accuracy(result), style)
 
 
 def _tile(title: str, figure: str, standing: str, style: str) -> Markup:

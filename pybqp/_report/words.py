@@ -13,7 +13,7 @@ import numpy as np
 
 from pybqp._problems.problem import Problem
 from pybqp._results import Bound, Evpi, Simulation, Solution
-from pybqp._runtime.run import STATUSES
+from pybqp._runtime.run import STATUSES, relative_gap
 from pybqp._support.display import at_least, at_most, count, exact, number, outward, percent
 
 Result: TypeAlias = Solution | Bound | Evpi | Simulation
@@ -74,7 +74,7 @@ def headline(result: Result) -> str:
     if isinstance(result, Simulation):
         return f"Expected {_optimum(result.problem)}: {figure(result)}, {standing(result)}."
     name = _OF_A_SCHEDULE if is_schedule(result.problem) else _HEADLINES
-    return f"{name[type(result)]}: {figure(result)}, {standing(result)}."
+    return f"{name[type(result)]}: {figure(result)}, {accuracy(result)}."
 
 
 def figure(result: Result) -> str:
@@ -101,20 +101,54 @@ def safe_side(result: Bound | Solution) -> str:
     return _by_sense(result.problem, f"at most {at_most(end)}", f"at least {at_least(end)}")
 
 
+def accuracy(result: Result) -> str:
+    """What follows the figure: the other side of a value of information, and the standing."""
+    if not isinstance(result, Evpi) or math.isinf(result.value):
+        return standing(result)
+    if (least := at_least(result.lower)) == at_most(result.value):
+        return standing(result)
+    return f"and at least {least}, {standing(result)}"
+
+
 def standing(result: Result) -> str:
     """How far the figure is proven."""
     if isinstance(result, Simulation):
         return "an estimate"
+    if isinstance(result, Evpi):
+        return _standing_of_evpi(result)
     best = "longest" if is_schedule(result.problem) else "optimal"
     quality = best if isinstance(result, Solution) else "tight"
     if result.status != "optimal":
-        return f"not proven {quality} ({STATUSES[result.status]})"
+        return f"not proven {quality} ({_ending(result) or STATUSES[result.status]})"
     is_rounding = result.gap < 1e-14 and result.upper - result.lower < 1e-6
     if isinstance(result, Solution) and not is_rounding:
         return f"proven {quality} to within {at_most(result.upper - result.lower, 2)}"
     if result.gap > NARROW_GAP:
         return f"proven {quality} to within {percent(result.gap)}"
     return f"proven {quality}"
+
+
+def _standing_of_evpi(result: Evpi) -> str:
+    """By its own width, which can be far more of it than `gap`, or the gap of φ, suggests."""
+    gap = own_gap(result)
+    within = percent(gap) if gap < 0.5 else at_most(result.upper - result.lower, 2)
+    if result.status == "optimal":
+        return "proven tight" if gap <= NARROW_GAP else f"proven tight to within {within}"
+    reason = STATUSES[result.status]
+    if result.status == "iteration_limit":
+        reason = _ending(result.bound) or _ending(result.plan) or reason
+    known = f" but known to within {within}" if gap < 0.5 else ""
+    return f"not proven tight{known} ({reason})"
+
+
+def _ending(result: Bound | Solution) -> str:
+    """Why `evpi` stopped this part of its work, if that was its own choice."""
+    return str(result.statistics.get("ended", ""))
+
+
+def own_gap(result: Evpi) -> float:
+    """The width of the enclosure as a share of the value, however small that is beside φ."""
+    return relative_gap(result.lower, result.upper)
 
 
 def explanation(result: Result) -> list[str]:
@@ -262,11 +296,16 @@ def _explain_bound(bound: Bound) -> list[str]:
 def _explain_evpi(result: Evpi) -> list[str]:
     if math.isinf(result.value):
         return ["The search stopped too early to say what information can be worth."]
+    reached = (
+        f"Under some dependence, full knowledge is worth at least {at_least(result.lower)}; under "
+        "others it can be worth less."
+    )
     return [
         "Learning every true value before you choose, in place of following the plan at the "
         f"means, {_by_sense(result.problem, 'gains', 'saves')} {figure(result)} on average, "
         "however the values depend on each other.",
         "No study or forecast is worth more.",
+        *([reached] if result.lower > 0 and own_gap(result) > NARROW_GAP else []),
     ]
 
 

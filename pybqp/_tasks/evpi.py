@@ -1,16 +1,38 @@
-"""The most that perfect information can be worth: φ less the optimum at the means, as in (7)."""
+"""The most that perfect information can be worth: φ less the optimum at the means, as in (7).
+
+That is a small difference of two large numbers, so it needs φ to more digits than `tol`. A brief
+look at φ says how many, and the method then runs once.
+"""
 
 from __future__ import annotations
 
 import math
+from functools import partial
+from typing import TypeVar
 
+from pybqp._methods import registry
+from pybqp._methods.settings import Settings
 from pybqp._problems.problem import Problem, check_problem
 from pybqp._results import SMALL_SHARE, Bound, Evpi, Solution, amended, check_plan_within, distance
-from pybqp._runtime.run import ProgressOption, Run
+from pybqp._runtime.patience import Patience
+from pybqp._runtime.run import Progress, ProgressOption, Run
 from pybqp._tasks.bound import bound_within, check_options
 from pybqp._tasks.solve import solve_within
 
 PLAN_SHARE_OF_TIME = 1 / 3
+LOOK_STEPS, LOOK_SHARE_OF_TIME, LOOK_SECONDS = 4, 1 / 20, 1.0
+
+# Nobody acts on the digits past this gap, so unless `tol` asks for them they must come quickly.
+USEFUL_GAP = 1e-4
+
+Part = TypeVar("Part", Bound, Solution)
+
+
+class _Default(float):
+    """A number that the caller did not state."""
+
+
+DEFAULT_TOL = _Default(1e-6)
 
 
 def evpi(
@@ -18,7 +40,7 @@ def evpi(
     method: str = "auto",
     *,
     iterations: int | None = None,
-    tol: float = 1e-6,
+    tol: float = DEFAULT_TOL,
     time_limit: float | None = 60.0,
     threads: int | None = None,
     seed: int | None = 0,
@@ -29,6 +51,9 @@ def evpi(
     The arguments are those of `bound`. `tol` is the relative gap of the value of information
     itself, `time_limit` covers both the plan and φ, and `progress` follows the bounds on φ.
 
+    A stated `tol` is pursued until the time limit. Without one, the call also ends, with the status
+    `iteration_limit`, once the gap is below 1e-4 and more time has stopped narrowing it.
+
     Raises
     ------
     InfeasibleError
@@ -37,34 +62,107 @@ def evpi(
     check_problem(problem, "evpi")
     check_options(method, iterations)
     with Run(tol, time_limit, threads, seed, progress, sign=problem._sign) as run:
+        enough = USEFUL_GAP if isinstance(tol, _Default) else run.tol
+        look = _first_look(problem, run, method)
+        plan = _plan(problem, run, run.remaining() * PLAN_SHARE_OF_TIME, look, enough / 4)
+        plan_seconds = plan.seconds - (look.seconds if look else 0)
 
-        def plan_in(seconds: float) -> Solution:
-            part = run.step(seconds)
-            part.tol = min(1e-9, run.tol * SMALL_SHARE / 4)
-            return solve_within(problem, part)
+        part = run.step(quiet=False)
+        part.tol = run.tol * _share_of_tol(look, plan)
+        taken = min(_gap(_reached(look), plan.lower, plan.upper), enough / 4)
+        patience = Patience(part, partial(_gap, plan.value), enough - taken)
+        bound = _ended(bound_within(problem, patience.run, method, iterations), patience)
+        if look is not None and method == "auto":
+            bound = _better_sides(bound, look)
 
-        def bound_to(share_of_tol: float) -> Bound:
-            part = run.step(quiet=False)
-            part.tol = run.tol * share_of_tol
-            return bound_within(problem, part, method, iterations)
+        # The solver starts afresh, so only a longer search than the first can do better.
+        is_open = plan.status != "optimal" and distance(bound, plan)[2] > enough
+        matters = _gap(_reached(bound), plan.lower, plan.upper) > enough / 4
+        if is_open and matters and run.remaining() > plan_seconds and not run.interrupted:
+            plan = min(_plan(problem, run, math.inf, bound, enough / 4), plan, key=_width)
+        return run.deliver(_difference(bound, plan, run))
 
-        plan = plan_in(run.remaining() * PLAN_SHARE_OF_TIME)
-        bound = bound_to(1 / 4)
-        if plan.status != "optimal" and not run.stopped():
-            plan = min(plan_in(math.inf), plan, key=_width)
-        result = _difference(bound, plan, run)
-        if result.gap > run.tol and bound.status == plan.status == "optimal" and bound._size:
-            closer = bound_to(max(result.lower / bound._size, SMALL_SHARE) / 2)
-            if _width(closer) > _width(bound):
-                closer = amended(bound, tol=closer.tol, status=closer.status)
-            result = _difference(closer, plan, run)
-        return run.deliver(result)
+
+def _first_look(problem: Problem, run: Run, method: str) -> Bound | None:
+    """A few subgradient steps, which reach most of the value. Minimum cuts need no tolerance."""
+    part = run.step(min(LOOK_SECONDS, LOOK_SHARE_OF_TIME * run.remaining())).muted()
+    part.tol = SMALL_SHARE
+    is_cut = method == "mincut" or (
+        method == "auto"
+        and registry.NAMED["mincut"].code.obstacle(problem._model, part, Settings()) is None
+    )
+    return None if is_cut else bound_within(problem, part, "subgradient", LOOK_STEPS)
+
+
+def _share_of_tol(look: Bound | None, plan: Solution) -> float:
+    """A gap on φ that is sure to be enough, as a share of the gap on the value.
+
+    The value `v` is at least what the look has reached, and `v / |φ| >= v / (|plan| + v)`.
+    """
+    least = distance(look, plan)[0] if look else 0.0
+    size = max(abs(plan.lower), abs(plan.upper)) + least
+    return min(max(least / size if least else 0.0, SMALL_SHARE) / 2, 1 / 4)
+
+
+def _plan(problem: Problem, run: Run, seconds: float, phi: Bound | None, enough: float) -> Solution:
+    part = run.step(seconds)
+    part.tol = min(1e-9, run.tol * SMALL_SHARE / 4)
+    patience = Patience(part, partial(_gap, _reached(phi)), enough)
+    return _ended(solve_within(problem, patience.run), patience)
+
+
+def _reached(bound: Bound | None) -> float:
+    """The side of φ that lies nearer the plan."""
+    if bound is None:
+        return math.inf
+    return bound.lower if bound.problem._sign > 0 else bound.upper
+
+
+def _gap(other: float, lower: float, upper: float) -> float:
+    """What the enclosure of one end of the difference adds to its gap, given the other end."""
+    size = max(lower - other, other - upper, SMALL_SHARE * min(abs(lower), abs(upper)))
+    return (upper - lower) / size if 0 < size < math.inf else math.inf
+
+
+def _ended(result: Part, patience: Patience) -> Part:
+    if not (patience.has_run_out and result.status == "interrupted"):
+        return result
+    statistics = {**result.statistics, "ended": "more time had stopped paying"}
+    return type(result)(**(vars(result) | {"status": "iteration_limit", "_statistics": statistics}))
+
+
+def _better_sides(bound: Bound, earlier: Bound) -> Bound:
+    """`bound`, with either side that `earlier` has closer. Neither may have built its views."""
+    final = Progress(
+        bound.seconds, max(bound.lower, earlier.lower), min(bound.upper, earlier.upper)
+    )
+    if final[1:] == (bound.lower, bound.upper) or final.lower > final.upper:
+        return bound
+    low = bound if final.lower == bound.lower else earlier
+    high = bound if final.upper == bound.upper else earlier
+    safe, reached = (high, low) if bound.problem._sign > 0 else (low, high)
+    return amended(
+        safe,  # with `value` and all that proves it
+        **final._asdict(),
+        gap=final.gap,
+        tol=bound.tol,
+        status="optimal" if final.gap <= bound.tol else bound.status,
+        method=bound.method,
+        history=[*bound.history, final],
+        persistence=reached.persistence,
+        _mixture=reached._mixture,
+        _statistics=bound._statistics,
+    )
 
 
 def _difference(bound: Bound, plan: Solution, run: Run) -> Evpi:
     check_plan_within(bound, plan)
     lower, upper, gap = distance(bound, plan)
     unfinished = plan.status if bound.status == "optimal" else bound.status
+    if run.interrupted or unfinished == "optimal":  # in the second case, rounding is why
+        unfinished = "interrupted" if run.interrupted else "iteration_limit"
+    if bound.status != "optimal" and bound.gap <= run.tol:
+        bound = amended(bound, tol=run.tol, status="optimal")
     return Evpi(
         problem=bound.problem,
         value=upper,

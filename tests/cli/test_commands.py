@@ -98,7 +98,7 @@ def test_sense_choose_and_standard_input(command, monkeypatch):
 def test_an_open_gap_is_never_called_proven(command, name, flags):
     done = command(f"{name} {PORTFOLIO} {flags}")
     assert done.code == 0
-    assert re.search(r": at most [\d.]+, not proven tight", done.out)
+    assert re.search(r": at most [\d.]+, (and at least [\d.]+, )?not proven tight", done.out)
     assert "does reach it" not in done.prose
 
 

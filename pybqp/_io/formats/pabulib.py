@@ -1,7 +1,6 @@
 """Pabulib's participatory budgets: the projects with the most votes that a city can pay for.
 
-Faliszewski, Flis, Peters, Pierczyński, Skowron, Stolicki, Szufa and Talmon, "Participatory
-budgeting: data, tools and analysis", IJCAI 2023.
+The files are those of https://github.com/pabulib/pabulib_files.
 """
 
 from __future__ import annotations
