@@ -20,6 +20,7 @@ from pybqp._support.errors import crossed
 
 if TYPE_CHECKING:
     from pybqp._certificates.enclosure import Enclosure
+    from pybqp._certificates.multipliers import Multipliers
     from pybqp._problems.problem import Problem
 
 # Points are 64-bit integers, so that products of them cannot overflow, up to this many entries.
@@ -152,6 +153,10 @@ class Bound(_Result):
         return sample(self.problem, self._mixture, size, seed)
 
     @cached_property
+    def _multipliers(self) -> Multipliers | None:
+        return None
+
+    @cached_property
     def _listed(self) -> Listed:
         if self._mixture is None:
             return Listed(np.zeros((0, self.problem.n), np.uint8), np.zeros(0))
@@ -192,7 +197,7 @@ class Evpi(_Result):
     bound: Bound
     plan: Solution
 
-    _IN_REPR = ("value", "gap", "status")
+    _IN_REPR = ("value", "lower", "gap", "status")
 
     @cached_property
     def sensitivity(self) -> Any:
@@ -253,6 +258,7 @@ def make_bound(problem: Problem, enclosure: Enclosure, run: Run) -> Bound:
         persistence=None if mixture is None else mixture.persistence()[: problem.n],
         _r=enclosure.r,
         _mixture=mixture,
+        _multipliers=enclosure.multipliers,
     )
 
 

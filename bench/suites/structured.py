@@ -42,11 +42,15 @@ BESIDE_CLARABEL = dict.fromkeys([("assignment", 200), ("tree", 10000), ("rivals"
 
 
 def recipe_cases(recipes: dict[Any, float | None], options: Options) -> list[Case]:
+    """A key is a recipe's name, its sizes, and any keywords as pairs."""
     cases = []
-    for recipe, *sizes in options.some(list(recipes)):
-        name = f"`{recipe}({', '.join(map(str, sizes))})`"
-        load = partial(getattr(structured, recipe), *sizes, options.seed)
-        known = recipes[recipe, *sizes] if options.seed == 1 else None
+    for key in options.some(list(recipes)):
+        sizes = [part for part in key[1:] if isinstance(part, int)]
+        keywords = dict(key[1 + len(sizes) :])
+        shown = [*map(str, sizes), *(f"{word}={value}" for word, value in keywords.items())]
+        name = f"`{key[0]}({', '.join(shown)})`"
+        load = partial(getattr(structured, key[0]), *sizes, options.seed, **keywords)
+        known = recipes[key] if options.seed == 1 else None
         cases.append(Case(f"{name}, seed {options.seed}", name, load, known))
     return cases
 

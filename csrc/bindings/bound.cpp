@@ -1,6 +1,6 @@
 #include "bindings/convert.hpp"
 #include "bound/column_generation/exact.hpp"
-#include "bound/compact/compact.hpp"
+#include "bound/compact/on_average.hpp"
 #include "bound/sides/boundary_pricing.hpp"
 #include "bound/subgradient/subgradient.hpp"
 
@@ -95,14 +95,17 @@ struct HeldFormulation {
             [&](Control& control) { found = compact::formulate(held.model, structure, control); });
   }
 
-  py::tuple enclose(const py::handle& run) const {
+  py::tuple enclose(const py::handle& run, std::int64_t rounds) const {
     if (!found.hull) throw py::value_error(found.words);
-    const double tolerance = run.attr("tol").cast<double>();
+    const bound::Settings settings{run.attr("tol").cast<double>(), rounds, false};
     compact::Result result;
     compute(run, [&](Control& control) {
-      result = compact::enclose(held.model, found, tolerance, control);
+      result = found.budgets ? compact::enclose_on_average(held.model, found, settings, control)
+                             : compact::enclose(held.model, found, settings.tolerance, control);
     });
-    return py::make_tuple(to_tuple(std::move(result.outcome)), to_python(result.mixture.get()));
+    return py::make_tuple(to_tuple(std::move(result.outcome)), to_python(result.mixture.get()),
+                          to_array(std::move(result.rows)),
+                          to_array(std::move(result.multipliers)));
   }
 
   const HeldModel held;
@@ -125,7 +128,7 @@ void bind_bound(py::module_ module) {
                              [](const Held& self) {
                                return self.found.hull ? self.found.analysis->seconds() : kInfinity;
                              })
-      .def("enclose", &Held::enclose, "run"_a);
+      .def("enclose", &Held::enclose, "run"_a, "rounds"_a);
 }
 
 }  // namespace pybqp::bindings

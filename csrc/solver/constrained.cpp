@@ -4,19 +4,36 @@
 #include "solver/closure.hpp"
 #include "solver/decomposition.hpp"
 #include "solver/heuristics/local_search.hpp"
+#include "solver/knapsack/expanding_core.hpp"
 #include "solver/portfolio.hpp"
 #include "support/tuning.hpp"
 
 namespace pybqp {
+namespace {
 
-void search_constrained(const Quadratic& objective, const Structure& structure,
-                        const Request& request, Incumbent& incumbent, Control& control) {
+// Dynamic programming spares a knapsack its local search if it comes this close with so many
+// states.
+constexpr double kSearchStates = 3e6, kSearchGap = 1e-9;
+
+}  // namespace
+
+double search_constrained(const Quadratic& objective, const Structure& structure,
+                          const Request& request, Incumbent& incumbent, Control& control) {
   const PresolvedRows* rows = structure.find<PresolvedRows>();
-  if (!rows) return;
+  if (!rows) return objective.ceiling();
   if (is_closure_problem(objective, structure)) {
     solve_closure(objective, structure, incumbent, control);
   }
-  local_search(over_free_variables(objective, *rows), structure, request, incumbent, control);
+  const Quadratic reduced = over_free_variables(objective, *rows);
+  const Instance instance{reduced, structure, request, incumbent, control};
+  double bound = objective.ceiling();
+  if (kExpandingCore.bid(instance, false)) {
+    bound = std::min(bound, expand_core(instance, request.effort * kSearchStates));
+    if (incumbent.best() >= bound - kSearchGap * std::abs(bound) || bound <= incumbent.cutoff())
+      return bound;
+  }
+  local_search(reduced, structure, request, incumbent, control);
+  return bound;
 }
 
 double solve_constrained(const Quadratic& objective, const Structure& structure,

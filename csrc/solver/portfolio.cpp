@@ -8,6 +8,7 @@
 #include "solver/best_flow.hpp"
 #include "solver/blocks.hpp"
 #include "solver/heuristics/schedule.hpp"
+#include "solver/knapsack/expanding_core.hpp"
 #include "solver/knapsack/upper_planes.hpp"
 #include "solver/lp/relaxation.hpp"
 #include "solver/sdp/tree.hpp"
@@ -21,8 +22,8 @@ namespace {
 using namespace tuning;
 
 const Engine* const kEngines[] = {
-    &kNetworkFlow, &kSubsets, &kHungarian, &kDynamicProgram, &kDualAscent,
-    &kUpperPlanes, &kSimplex, &kPdhg,      &kSemidefinite,   &kBlocks,
+    &kNetworkFlow, &kSubsets, &kHungarian, &kExpandingCore, &kDynamicProgram, &kDualAscent,
+    &kUpperPlanes, &kSimplex, &kPdhg,      &kSemidefinite,  &kBlocks,
 };
 
 class Portfolio {

@@ -55,16 +55,15 @@ Answer assembled(const Events& events, std::span<const double> coefficients, dou
 Answer search(const Events& events, std::span<const double> coefficients, double constant,
               const Structure& structure, const Request& request, Control& control) {
   const Constraints& constraints = structure.constraints();
-  return assembled(events, coefficients, constant, constraints, request,
-                   [&](const Quadratic& objective) {
-                     Incumbent incumbent(objective, constraints, request);
-                     if (constraints.empty()) {
-                       tabu_search(objective, request, incumbent, control);
-                     } else {
-                       search_constrained(objective, structure, request, incumbent, control);
-                     }
-                     return incumbent.finish(objective.ceiling(), control);
-                   });
+  return assembled(
+      events, coefficients, constant, constraints, request, [&](const Quadratic& objective) {
+        Incumbent incumbent(objective, constraints, request);
+        if (constraints.empty()) tabu_search(objective, request, incumbent, control);
+        const double open = constraints.empty() ? objective.ceiling()
+                                                : search_constrained(objective, structure, request,
+                                                                     incumbent, control);
+        return incumbent.finish(open, control);
+      });
 }
 
 Answer solve(const Events& events, std::span<const double> coefficients, double constant,

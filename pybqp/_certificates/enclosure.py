@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from pybqp._certificates.mixture import Mixture
+from pybqp._certificates.multipliers import Multipliers
 from pybqp._runtime.run import Status
 from pybqp._support.arrays import Floats
 
@@ -26,6 +27,8 @@ class Enclosure:
     method: str
     history: list[tuple[float, float, float]] = field(default_factory=list)
     """Seconds on the run's clock, lower and upper."""
+    multipliers: Multipliers | None = None
+    """What makes `β(r)` easy to bound, if anything."""
 
     def merged_with(self, earlier: Enclosure) -> Enclosure:
         """The better of each side, with this one's status and method."""
@@ -33,6 +36,8 @@ class Enclosure:
         if earlier.lower > self.lower:
             merged = replace(merged, lower=earlier.lower, mixture=earlier.mixture)
         if earlier.upper < self.upper:
-            merged = replace(merged, upper=earlier.upper, r=earlier.r)
+            merged = replace(
+                merged, upper=earlier.upper, r=earlier.r, multipliers=earlier.multipliers
+            )
         later = [(at, max(a, earlier.lower), min(b, earlier.upper)) for at, a, b in self.history]
         return replace(merged, history=earlier.history + later)

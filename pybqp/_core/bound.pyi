@@ -31,5 +31,9 @@ class Formulation:
     @property
     def seconds(self) -> float:
         """About how long `enclose` takes; infinite without a hull."""
-    def enclose(self, run: Run) -> tuple[Outcome, tuple[str, dict[str, Any]] | None]:
-        """An outcome without blocks, and the name of its mixture's class with that one's fields."""
+    def enclose(
+        self, run: Run, rounds: int
+    ) -> tuple[Outcome, tuple[str, dict[str, Any]] | None, Indices, Floats]:
+        """An outcome; in place of its blocks perhaps the name of a mixture's class, with that one's
+        fields; and the rows that hold only on average in the upper side, with their multipliers.
+        """

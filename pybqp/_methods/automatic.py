@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pybqp._certificates.enclosure import Enclosure
+from pybqp._certificates.multipliers import joined
 from pybqp._certificates.product import Factor, Product
 from pybqp._methods.registry import GENERAL, METHODS, SPECIAL, Method
 from pybqp._methods.settings import Settings
@@ -127,4 +128,5 @@ def _enclose_sum(
         mixture=Product(model.n, tuple(factors)) if len(factors) == len(parts) else None,
         status=max((one.status for one in found.values()), key=_WORST_LAST.index),
         history=history,
+        multipliers=joined([(parts[k][1], one.multipliers) for k, one in found.items()]),
     )

@@ -14,6 +14,7 @@ from pybqp._certificates.enclosure import Enclosure
 from pybqp._certificates.flow import Flow
 from pybqp._certificates.junction import Junction
 from pybqp._certificates.mixture import Mixture
+from pybqp._certificates.multipliers import Multipliers
 from pybqp._core import bound as core
 from pybqp._core import solver
 from pybqp._methods import column_generation
@@ -61,10 +62,12 @@ def enclose(model: Model, run: Run, settings: Settings) -> Enclosure:
     if found.seconds == math.inf:
         return replace(column_generation.enclose(model, run, settings), method="compact")
     run.log(f"recognised {found.words}")
-    outcome, described = found.enclose(run)
+    outcome, described, rows, multipliers = found.enclose(run, settings.iterations_or())
     mixture = None if described is None else MIXTURES[described[0]](**described[1])
     enclosure = enclosure_of(model, outcome, "compact", started, mixture)
-    if enclosure.status != "iteration_limit":
+    if len(rows):
+        enclosure = replace(enclosure, multipliers=Multipliers(rows, multipliers))
+    if enclosure.status != "iteration_limit" or described is None:
         return enclosure
     run.log("the interior point came no closer, so column generation goes on")
     return column_generation.resume(model, run, settings, enclosure)

@@ -193,7 +193,9 @@ def _check_sides(
         require(
             past <= 0, f"the solutions earn {past:.3g} past {outer}, so the oracle is not exact"
         )
-    optimum.confirm(model, free, limit, slack / 2, outer, result.method, run)
+    hint = result._multipliers if isinstance(result, Bound) else None
+    if hint is None or not optimum.by_multipliers(model, free, hint, limit, run):
+        optimum.confirm(model, free, limit, slack / 2, outer, result.method, run)
     return shares
 
 

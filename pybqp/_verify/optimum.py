@@ -12,6 +12,7 @@ import math
 import numpy as np
 from scipy import sparse
 
+from pybqp._certificates.multipliers import Multipliers
 from pybqp._core import flow, solver
 from pybqp._problems.model import Model, Rows
 from pybqp._runtime.run import Run
@@ -19,6 +20,7 @@ from pybqp._support.arrays import Bytes, Floats, Indices
 from pybqp._support.errors import VerificationError
 from pybqp._verify.common import Objective, events, keeps, require
 from pybqp._verify.messages import by_messages
+from pybqp._verify.multipliers import lagrangian
 from pybqp._verify.network import by_network
 from pybqp._verify.products import by_products
 
@@ -48,11 +50,7 @@ def confirm(
         if keeps(rows, best):
             refute(best)
             return
-    if _by_count(objective, rows) <= limit or _by_flow(objective, rows, run) <= limit:
-        return
-    if len(rows) > 0 and by_network(model, objective, run) <= limit:
-        return
-    if method == "compact" and by_messages(model, r, run) <= limit:
+    if _by_structure(model, r, objective, limit, method == "compact", run):
         return
     if method == "lp" and by_products(objective, rows, run) <= limit:
         return
@@ -66,6 +64,26 @@ def confirm(
     raise VerificationError(
         f"{claim} was neither confirmed nor refuted: the check stopped {upper - limit:.3g} short "
         f"of it. {cause}"
+    )
+
+
+def by_multipliers(model: Model, r: Floats, given: Multipliers, limit: float, run: Run) -> bool:
+    """Whether `Σ r e(x) <= limit` follows from the relaxation that the multipliers describe."""
+    relaxed = lagrangian(model, r, given) if model.oracle is None else None
+    if relaxed is None:
+        return False
+    model, r, constant = relaxed
+    return _by_structure(model, r, _objective(model, r), limit - constant, True, run)
+
+
+def _by_structure(
+    model: Model, r: Floats, objective: Objective, limit: float, may_be_tree: bool, run: Run
+) -> bool:
+    return (
+        _by_count(objective, model.rows) <= limit
+        or _by_flow(objective, model.rows, run) <= limit
+        or (len(model.rows) > 0 and by_network(model, objective, run) <= limit)
+        or (may_be_tree and by_messages(model, r, run) <= limit)
     )
 
 

@@ -1,4 +1,6 @@
 // The sparse Cholesky factorisation, held against the product of the matrices.
+#include <algorithm>
+
 #include "linalg/cholesky.hpp"
 #include "support.hpp"
 
@@ -24,7 +26,8 @@ Sparse drawn(int rows, int columns, int longest, int reach, Random& random) {
 double residual(const Sparse& matrix, double shift, Random& random) {
   Fixture fixture;
   std::vector<double> d(matrix.columns()), e(matrix.rows, shift), x(matrix.rows);
-  for (auto* values : {&d, &x}) std::ranges::generate(*values, [&] { return 0.1 + random.uniform(); });
+  for (auto* values : {&d, &x})
+    std::ranges::generate(*values, [&] { return 0.1 + random.uniform(); });
   const auto times = [&] {
     std::vector<double> product;
     for (const double value : x) product.push_back(shift * value);
@@ -54,8 +57,8 @@ TEST_CASE("the factor solves sparse, banded and dense systems") {
   Random random(1);
   for (int trial = 0; trial < 60; ++trial) {
     const int rows = 1 + random.below(trial % 6 ? 40 : 400);
-    const Sparse matrix = drawn(rows, random.below(8 * rows), 1 + random.below(6),
-                                1 + random.below(rows), random);
+    const Sparse matrix =
+        drawn(rows, random.below(8 * rows), 1 + random.below(6), 1 + random.below(rows), random);
     CHECK(residual(matrix, 0.01, random) < 1e-9);
   }
 }

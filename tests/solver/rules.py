@@ -20,6 +20,7 @@ OPTIONS = {
     "subsets": _alone("subsets"),
     "blocks": _alone("blocks"),
     "assignment": _alone("dual ascent"),
+    "core": _alone("expanding core"),
     "planes": _alone("upper planes"),
     "simplex": _alone("simplex tree"),
     "first_order": _alone("first-order tree"),

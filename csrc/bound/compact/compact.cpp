@@ -14,16 +14,20 @@ constexpr double kFinerTolerance = 1e-3;
 
 }  // namespace
 
+void fix_constant_terms(const Program& program, BestBounds& bounds) {
+  for (std::size_t t = 0; t < program.of_term.size(); ++t) {
+    if (program.of_term[t] == kNever) bounds.fix(t, Occurs::never);
+    if (program.of_term[t] == kAlways) bounds.fix(t, Occurs::always);
+  }
+}
+
 Result enclose(const Model& model, const Formulation& formulation, double tolerance,
                Control& control) {
   const Hull& hull = *formulation.hull;
   const Program& program = hull.program();
   History history(control);
   BestBounds bounds(model, [&] { history.note(bounds.lower(), bounds.upper()); });
-  for (std::size_t t = 0; t < program.of_term.size(); ++t) {
-    if (program.of_term[t] == kNever) bounds.fix(t, Occurs::never);
-    if (program.of_term[t] == kAlways) bounds.fix(t, Occurs::always);
-  }
+  fix_constant_terms(program, bounds);
   const auto closed = [&](double within) {
     const double size = std::max(std::abs(bounds.lower()), std::abs(bounds.upper()));
     return bounds.lower() > -kInfinity &&
@@ -64,7 +68,7 @@ Result enclose(const Model& model, const Formulation& formulation, double tolera
   const Status status = closed(tolerance)   ? Status::optimal
                         : control.stopped() ? control.reason()
                                             : Status::iteration_limit;
-  return {conclude(model, bounds, status, history), std::move(best)};
+  return {conclude(model, bounds, status, history), std::move(best), {}, {}};
 }
 
 }  // namespace pybqp::bound::compact

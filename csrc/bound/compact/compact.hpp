@@ -7,9 +7,14 @@
 namespace pybqp::bound::compact {
 
 struct Result {
-  Outcome outcome;  // with no blocks; `iteration_limit` means that the method could go no further
-  std::unique_ptr<CompactMixture> mixture;
+  Outcome outcome;  // `iteration_limit` means that the method could go no further
+  std::unique_ptr<CompactMixture> mixture;  // if not null, in place of the outcome's blocks
+  std::vector<std::int32_t> rows;  // of the model, and what they cost in the upper side's proof
+  std::vector<double> multipliers;
 };
+
+// Enters in the bounds the events that have no column.
+void fix_constant_terms(const Program& program, BestBounds& bounds);
 
 Result enclose(const Model& model, const Formulation& formulation, double tolerance,
                Control& control);

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from pybqp._io.saved.document import Fields, encoded
 from pybqp._io.saved.mixture import bits_of, decode_mixture, encode_mixture
+from pybqp._io.saved.multipliers import decode_multipliers, encode_multipliers
 from pybqp._problems.problem import Problem
 from pybqp._results import Bound, Evpi, Simulation, Solution
 from pybqp._runtime.run import STATUSES, Progress
@@ -85,7 +86,9 @@ def _encode_certificate(bound: Bound) -> dict[str, Any]:
         values = block.laws.mean()
         values[entries] = per_term[terms]
         R.append(encoded(values))
+    hint = bound._multipliers
     return {
+        **({} if hint is None else {"multipliers": encode_multipliers(hint)}),
         "history": encoded(bound.history),
         "persistence": None if bound.persistence is None else encoded(bound.persistence),
         "R": R,
@@ -103,7 +106,11 @@ def _decode_certificate(fields: Fields, problem: Problem) -> dict[str, Any]:
         r[terms] = values[entries]
     if not (history := [Progress(*step) for step in fields.rows("history", 3).tolist()]):
         raise fields.error("history", "must have at least one row")
-    certificate = {"history": history, "_r": r * problem._terms.multiplier}
+    certificate: dict[str, Any] = {"history": history, "_r": r * problem._terms.multiplier}
+    if fields.has("multipliers"):
+        certificate["_multipliers"] = decode_multipliers(
+            fields.object("multipliers"), problem._model
+        )
     if not fields.has("mixture") | fields.has("persistence"):
         return certificate | {"persistence": None, "_mixture": None}
     return certificate | {
