@@ -16,7 +16,7 @@ from tests.methods.column_generation import small
 from tests.reference import structured
 from tests.support import all_points, seeds
 
-N = 15
+N = 18  # too many for one bag of a junction tree
 
 
 def weights(kind, rng):
@@ -45,13 +45,13 @@ KINDS = (
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_both_certificates_hold_on_the_listed_points(kind):
-    relaxed = 0
-    for seed in seeds(5):
+    relaxed, points = 0, all_points(N)
+    for seed in seeds(4):
         rng = np.random.default_rng(seed)
         cost, low, high = weights(kind, rng)
         rows = [LinearConstraint(cost, low, high)]
         if seed % 2:
-            rows.append(LinearConstraint(rng.integers(1, 9, N), ub=45))
+            rows.append(LinearConstraint(rng.integers(1, 9, N), ub=60))
         mean = np.abs(cost) * rng.uniform(0.8, 2, N)
         law = small.law(rng.choice(small.FAMILIES), mean, 0.3 * mean, rng)
         pairs = np.eye(N, k=1) * mean * rng.normal(size=N) * (rng.random(N) < 0.3)
@@ -60,7 +60,7 @@ def test_both_certificates_hold_on_the_listed_points(kind):
         problem = pybqp.Problem(Q, linear=law, constraints=rows, sense=sense)
         result = pybqp.bound(problem, "compact", threads=1)
         assert result.status == "optimal"
-        small.check(result, small.feasible(problem, all_points(N)))
+        small.check(result, small.feasible(problem, points))
         assert pybqp.verify(problem, result)
         relaxed += "seconds in rearrangement" in result.statistics
     assert relaxed > 0
