@@ -8,7 +8,7 @@ INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet -
 
 # The tests that reach every part of the core, and the share of their seeds that a sanitizer gets.
 CORE_TESTS := tests/solver tests/methods/mincut/test_cuts.py \
-	tests/methods/mincut/test_parametric.py tests/methods/column_generation \
+	tests/methods/mincut/test_parametric.py tests/methods/column_generation tests/methods/compact \
 	tests/marginals/test_laws.py
 SCALE ?= 0.1
 
