@@ -41,7 +41,7 @@ class Draft:
 
     def problem(self, options: Options) -> Problem:
         """Options override what the file says."""
-        capacity = self.capacity if options.capacity is None else options.capacity
+        capacity = self.capacity if options.sole_capacity is None else options.sole_capacity
         choose = self.choose if options.choose is None else options.choose
         shared: dict[str, Any] = {"sense": options.sense or self.sense, "labels": self.labels}
         if capacity is not None and self.weights is None:

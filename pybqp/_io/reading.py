@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -57,6 +57,9 @@ _APPLIES = {
     "instance": ("orlib",),
     "vartype": ("coo",),
     "sheet": ("table", "matrix"),
+    "columns": ("table",),
+    "ignore": ("table",),
+    "distribution": ("table",),
     "delimiter": ("table", "matrix", "pabulib"),
     "decimal": ("table", "matrix", "pabulib"),
 }
@@ -64,12 +67,14 @@ _APPLIES = {
 
 @dataclass(frozen=True)
 class Loaded:
-    """A problem and how it was read, with the notes and warnings of its `Source`."""
+    """A problem and how it was read, with the fields of its `Source` that tell."""
 
     problem: Problem
     format: str
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    understood: tuple[str, ...] = ()
+    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 def read(
@@ -77,7 +82,7 @@ def read(
     format: str | None = None,
     *,
     sense: Literal["max", "min"] | None = None,
-    capacity: float | None = None,
+    capacity: float | Mapping[str, float] | None = None,
     choose: int | None = None,
     instance: int | None = None,
     vartype: Literal["binary", "spin"] | None = None,
@@ -85,6 +90,9 @@ def read(
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    ignore: Sequence[str] | None = None,
+    distribution: str | None = None,
 ) -> Problem:
     """Read a problem from a path or an open file, which may be gzipped.
 
@@ -98,7 +106,7 @@ def read(
         Replaces the format's own sense. Tables and matrices maximise.
     capacity
         Makes a knapsack of a table with weights, or replaces the capacity of a `qkp` file or the
-        budget of a `pabulib` file.
+        budget of a `pabulib` file. `{heading: limit}` makes a budget of each of a table's columns.
     choose
         Requires exactly this many ones.
     instance
@@ -109,6 +117,12 @@ def read(
         The name of a workbook's sheet, or its number from 1.
     delimiter, decimal, encoding
         How the text is written. Needed only where it can be read in two ways.
+    columns
+        `{role: heading}`, where a table's headings leave a doubt. See `docs/tables.md`.
+    ignore
+        The headings of columns to set aside.
+    distribution
+        The law of every row that names none and has its parameters, such as `"pert"`.
 
     Raises
     ------
@@ -121,8 +135,9 @@ def read(
     ReadWarning
         For whatever was left out or assumed that could change the answer.
     """
+    spelling = (sheet, delimiter, decimal, encoding)
     options = Options(
-        sense, capacity, choose, instance, vartype, sheet, delimiter, decimal, encoding
+        sense, capacity, choose, instance, vartype, *spelling, columns, ignore, distribution
     )
     loaded = load(path, format, **vars(options))
     for message in loaded.warnings:
@@ -138,7 +153,8 @@ def load(path: Origin, format: str | None = None, **options: Any) -> Loaded:
         format, draft = _read(source, format or detect(source))
         remarks.heed(source, format, draft)
         problem = draft.problem(source.options)
-        return Loaded(problem, format, tuple(source.notes), tuple(source.warnings))
+        told = tuple(source.notes), tuple(source.warnings), tuple(source.understood)
+        return Loaded(problem, format, *told, source.columns)
 
 
 @contextmanager
@@ -158,6 +174,8 @@ def _read(source: Source, format: str | None) -> tuple[str, Draft]:
     for name in source.options.given():
         if (format or "table") not in _APPLIES.get(name, FORMATS):
             raise ValueError(f"{option(name)} does not apply to the format {format or 'table'}")
+    if source.options.budgets and (format or "table") != "table":
+        raise ValueError(f"the format {format} has no headings: give {option('capacity')} a number")
     if source.options.sheet is not None and not sheets.is_zip(source):
         raise ValueError(f"{option('sheet')} applies to xlsx files only")
     if format is None:

@@ -9,6 +9,7 @@ import os
 import re
 import zipfile
 import zlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePath
@@ -55,6 +56,10 @@ class Source:
     options: Options
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    understood: list[str] = field(default_factory=list)
+    """Which column of a table played which role, under which law, with which rules."""
+    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The text of a table's columns by heading, one entry for each variable."""
     guessed: bool = False
     """Whether `text` had to guess the code page."""
     path: Path | None = None
