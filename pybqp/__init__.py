@@ -17,6 +17,7 @@ _released.keep_old_names()
 # Each name is imported on first use, so that the command starts quickly.
 _HOMES = {
     "Problem": "_problems.problem",
+    "Constraint": "_problems.rules",
     "solve": "_tasks.solve",
     "bound": "_tasks.bound",
     "evpi": "_tasks.evpi",
@@ -42,6 +43,7 @@ if _typing.TYPE_CHECKING:
     from pybqp._io import read_result as read_result
     from pybqp._io import write as write
     from pybqp._problems.problem import Problem as Problem
+    from pybqp._problems.rules import Constraint as Constraint
     from pybqp._results import Bound as Bound
     from pybqp._results import Evpi as Evpi
     from pybqp._results import Simulation as Simulation

@@ -65,7 +65,7 @@ def to_cqm(problem: Problem) -> dimod.ConstrainedQuadraticModel:
     _require(problem, Problem)
     cqm = dimod.ConstrainedQuadraticModel()
     cqm.set_objective(_energy(problem))
-    labels, rows = problem._names, problem._model.rows
+    labels, rows = problem._names, problem._statement.constraints.rows()
     for k, (lower, upper) in enumerate(zip(rows.lower, rows.upper, strict=True)):
         row = slice(*rows.matrix.indptr[k : k + 2])
         names = [labels[i] for i in rows.matrix.indices[row]]

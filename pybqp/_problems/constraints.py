@@ -7,7 +7,7 @@ widened by the rounding that a sum near them can carry.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from functools import reduce
@@ -33,15 +33,28 @@ NOISE, LOUDEST = 1e-10, 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """`lower <= matrix @ x <= upper` in the user's own numbers."""
+    """`lower <= matrix @ x <= upper` in the user's own numbers.
+
+    `names` has a name or `None` for each row, and is empty if no row has a name.
+    """
 
     matrix: sparse.csr_array
     lower: Floats
     upper: Floats
+    names: tuple[str | None, ...] = ()
 
     @classmethod
-    def of(cls, matrix: Any, lower: Any, upper: Any, n: int, name: str) -> Constraints:
-        """Checked copies of a matrix, or a single row, and its bounds."""
+    def of(
+        cls,
+        matrix: Any,
+        lower: Any,
+        upper: Any,
+        n: int,
+        name: str,
+        *,
+        names: Sequence[str | None] = (),
+    ) -> Constraints:
+        """Checked copies of a matrix, or a single row, and its bounds. Errors call it `name`."""
         if not sparse.issparse(matrix):
             matrix = np.atleast_2d(inputs.floats(matrix, name))
         if matrix.ndim > 2 or matrix.shape[-1] != n:
@@ -58,30 +71,31 @@ class Constraints:
                 f"but {name}[{row}{rows.indices[k]}] is {rows.data[k]}"
             )
         count = rows.shape[0]
-        return cls(rows, _side(lower, count, -1, name), _side(upper, count, 1, name))
+        if len(names) not in (0, count):
+            raise ValueError(f"{name} needs a name for each of {count} rows, not {len(names)}")
+        sides = _side(lower, count, -1, name), _side(upper, count, 1, name)
+        return cls(rows, *sides, _kept(names))
 
     @classmethod
-    def read(cls, constraints: Any, n: int) -> Constraints:
-        """From one `LinearConstraint`, or any number of them."""
-        if constraints is None:
-            constraints = ()
-        elif isinstance(constraints, dict) or not np.iterable(constraints):
-            constraints = [constraints]
-        parts = []
-        for k, one in enumerate(constraints):
-            if not all(hasattr(one, name) for name in ("A", "lb", "ub")):
-                raise TypeError(
-                    f"constraints[{k}] must be a scipy.optimize.LinearConstraint, "
-                    f"not {type(one).__name__}"
-                )
-            parts.append(cls.of(one.A, one.lb, one.ub, n, f"constraints[{k}].A"))
+    def stacked(cls, parts: Sequence[Constraints], n: int) -> Constraints:
+        """The rows of all the parts, in order."""
+        parts = [part for part in parts if len(part.lower)]
         if len(parts) <= 1:
             return parts[0] if parts else cls(sparse.csr_array((0, n)), np.empty(0), np.empty(0))
+        names: list[str | None] = []
+        if any(part.names for part in parts):
+            for part in parts:
+                names += part.names or [None] * len(part.lower)
         return cls(
             sparse.csr_array(sparse.vstack([part.matrix for part in parts], format="csr")),
             np.concatenate([part.lower for part in parts]),
             np.concatenate([part.upper for part in parts]),
+            tuple(names),
         )
+
+    def take(self, rows: NDArray[np.intp]) -> Constraints:
+        names = _kept([self.names[k] for k in rows.tolist()] if self.names else ())
+        return Constraints(self.matrix[rows], self.lower[rows], self.upper[rows], names)
 
     def rows(self) -> Rows:
         """The rows that the core tests exactly. Those without a finite bound are left out."""
@@ -103,6 +117,19 @@ class Constraints:
             0.0 - _ceiling(-lower, units, cancelling),
             _ceiling(upper, units, cancelling),
         )
+
+
+def from_spins(rows: Rows) -> Rows:
+    """Rows on spins `s`, as rows on `x = (s + 1) / 2`."""
+    matrix = rows.matrix
+    total, size = (_by_row(np.add, values, matrix) for values in (matrix.data, abs(matrix.data)))
+    whole = ~_by_row(np.logical_or, matrix.data != np.rint(matrix.data), matrix) & (size <= 2.0**52)
+    lower, upper = (rows.lower + total) / 2, (rows.upper + total) / 2
+    return Rows(
+        matrix,
+        np.where(whole, np.ceil(lower), lower - ROUNDING * size) + 0.0,
+        np.where(whole, np.floor(upper), upper + ROUNDING * size) + 0.0,
+    )
 
 
 def decimal_sum(values: Iterable[float]) -> float:
@@ -150,6 +177,10 @@ def _is_plain(values: Floats, lower: Floats, upper: Floats) -> bool:
         ((values == 1) | (values == -1)).all()
         and all((side == np.rint(side)).all() for side in (lower, upper))
     )
+
+
+def _kept(names: Sequence[str | None]) -> tuple[str | None, ...]:
+    return tuple(names) if any(names) else ()
 
 
 def _side(bound: Any, count: int, side: int, name: str) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from pybqp._problems.constraints import Constraints
 from pybqp._problems.model import Model
 from pybqp._problems.oracle import Oracle
 from pybqp._problems.precedences import read_predecessors
+from pybqp._problems.rules import read_choices, read_constraints
 from pybqp._problems.statement import (
     Statement,
     cells_of,
@@ -47,7 +48,7 @@ class Problem:
     linear
         A vector of numbers, a dictionary by label, or a marginal of that shape.
     constraints
-        One `scipy.optimize.LinearConstraint`, or several.
+        One `pybqp.Constraint` or `scipy.optimize.LinearConstraint`, or several.
     sense
         `"max"` or `"min"`.
     offset
@@ -72,7 +73,7 @@ class Problem:
         oracle: Callable[[Any], Any] | None = None,
     ) -> None:
         stated = state("quadratic", Q, linear, sense, labels, offset=offset)
-        rows = Constraints.read(constraints, stated.n)
+        rows = read_constraints(constraints, stated.n, stated.labels)
         if oracle is not None and not callable(oracle):
             raise TypeError(f"oracle must be a function, not {type(oracle).__name__}")
         if oracle is not None and len(rows.lower):
@@ -241,6 +242,28 @@ class Problem:
         Q, linear = (part and noise.added_to(part) for part in (stated.Q, stated.linear))
         return self._of(replace(stated, Q=Q, linear=linear))
 
+    def subject_to(self, *constraints: Any) -> Problem:
+        """A new problem that keeps these constraints too.
+
+        Each is a `pybqp.Constraint` or a `scipy.optimize.LinearConstraint`, or a list of them. For
+        an Ising model they are on the spins, and for a schedule on the activities of the chain.
+        """
+        listed = [
+            one
+            for given in constraints
+            for one in (given if isinstance(given, list | tuple | Iterator) else [given])
+        ]
+        return self._with_rows(read_constraints(listed, self.n, self._statement.labels))
+
+    def fix(self, choices: Any) -> Problem:
+        """A new problem in which some choices are made.
+
+        `choices` is a mapping or a series by label, of 0 or 1; or of -1 or 1 for an Ising model.
+        The variables stay in the problem, and its results list them as before.
+        """
+        off = -1 if self.kind == "ising" else 0
+        return self._with_rows(read_choices(choices, self.n, self._statement.labels, off))
+
     def evaluate(self, x: Any) -> float:
         """The objective of `x` with every coefficient at its mean. Constraints are not checked.
 
@@ -257,7 +280,9 @@ class Problem:
         if model.oracle is not None:
             return f"Problem({shown}, oracle)"
         if (order := self._statement.precedences) is not None:
-            return f"Problem({shown}, precedences={len(order.before)})"
+            shown += f", precedences={len(order.before)}"
+            added = len(self._statement.constraints.lower)
+            return f"Problem({shown}, constraints={added})" if added else f"Problem({shown})"
         return f"Problem({shown}, constraints={len(model.rows)})"
 
     def __getstate__(self) -> Statement:
@@ -282,8 +307,7 @@ class Problem:
         self._constant = offset = self._sign * math.fsum(np.r_[statement.offset, trace].data)
         if terms.level:
             offset = math.fsum(np.r_[offset, -terms.level * terms.laws.mean()].data)
-        # A schedule's model has its links as further variables, which no result shows.
-        rows = (statement.precedences or statement.constraints).rows()
+        rows = statement.rows()
         self._model = Model(
             rows.matrix.shape[1],
             terms.first,
@@ -294,6 +318,27 @@ class Problem:
             rows,
             None if statement.oracle is None else Oracle(statement.oracle, terms, self._names),
         )
+
+    def _with_rows(self, rows: Constraints) -> Problem:
+        stated = self._statement
+        if stated.oracle is not None and len(rows.lower):
+            raise ValueError(
+                "a problem with an oracle takes no constraints or fixed choices: the oracle "
+                "defines the set, so it must keep them itself"
+            )
+        joined = Constraints.stacked([stated.constraints, rows], self.n)
+        return self._of(replace(stated, constraints=joined))
+
+    @property
+    def _reading(self) -> tuple[str, ...]:
+        """What a reader understood of the problem's file, and warned of: a sentence each."""
+        return self._statement.reading
+
+    def _with_reading(self, lines: Iterable[str]) -> Problem:
+        """This problem, with those lines in place of its own. The model is shared."""
+        problem = object.__new__(type(self))
+        vars(problem).update(vars(self), _statement=replace(self._statement, reading=tuple(lines)))
+        return problem
 
     @property
     def _names(self) -> Sequence[Hashable]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from pybqp._problems import dictionaries
-from pybqp._problems.constraints import Constraints
+from pybqp._problems.constraints import Constraints, from_spins
+from pybqp._problems.model import Rows
 from pybqp._problems.precedences import Precedences
 from pybqp._support import inputs, limits
 from pybqp._support.inputs import Labels
@@ -27,17 +29,41 @@ class Statement:
     kind: str
     Q: Marginal | None
     linear: Marginal | None
-    constraints: Constraints
+    constraints: Constraints  # those that the kind implies, and then the user's own
     sense: str
     labels: Labels | None
     offset: float = 0.0
     oracle: Callable[[Any], Any] | None = None
-    precedences: Precedences | None = None  # of a schedule, in place of constraints
+    precedences: Precedences | None = None  # of a schedule
     table: tuple[int, int] | None = None  # the shape of the costs, whose cells `linear` lists
+    reading: tuple[str, ...] = ()  # what a reader understood of the file, and warned of
 
     @property
     def n(self) -> int:
         return self.constraints.matrix.shape[1]
+
+    @property
+    def implied_rows(self) -> int:
+        """How many of the constraints come with the kind."""
+        if self.kind == "assignment":
+            return 2 * math.isqrt(self.n)
+        return sum(self.table or ()) or int(self.kind in ("knapsack", "k_cluster"))
+
+    def rows(self) -> Rows:
+        """The model's rows. A schedule has its links as further, hidden variables."""
+        own = self.constraints.rows()
+        if self.precedences is None:
+            return from_spins(own) if self.kind == "ising" and len(own) else own
+        flow = self.precedences.rows()
+        if not len(own):
+            return flow
+        entries = own.matrix.data, own.matrix.indices, own.matrix.indptr
+        widened = sparse.csr_array(entries, shape=(len(own), flow.matrix.shape[1]))
+        return Rows(
+            sparse.csr_array(sparse.vstack([flow.matrix, widened], format="csr")),
+            np.r_[flow.lower, own.lower],
+            np.r_[flow.upper, own.upper],
+        )
 
 
 def state(
@@ -65,7 +91,7 @@ def state(
     labels = found if labels is None else labels
     if labels is not None and len(labels) != n:
         raise ValueError(f"there are {len(labels)} labels for {n} variables")
-    return Statement(kind, matrix, vector, Constraints.read((), n), sense, labels, offset)
+    return Statement(kind, matrix, vector, Constraints.stacked((), n), sense, labels, offset)
 
 
 def matrix_or_vector(source: Any, labels: Labels | None) -> Marginal:

@@ -11,6 +11,7 @@ import pytest
 import pybqp
 
 TEXT = (Path(__file__).resolve().parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+STATEMENTS = [pybqp.Problem, pybqp.Constraint]
 RESULTS = [pybqp.Solution, pybqp.Bound, pybqp.Evpi, pybqp.Simulation]
 
 
@@ -56,7 +57,7 @@ def test_marginals():
 
 
 def test_problems():
-    public = members(pybqp.Problem) | {spelled("Problem", pybqp.Problem)}
+    public = members(pybqp.Problem) | {spelled(cls.__name__, cls) for cls in STATEMENTS}
     assert entries(section("Problems")) == public
 
 
@@ -66,7 +67,7 @@ def test_functions_and_exceptions():
     calls = {entry for entry in entries(section("Files") + section("Computing")) if "(" in entry}
     assert calls == functions | exported(pybqp.closed_form, "closed_form.")
     classes = {value for value in public.values() if inspect.isclass(value)}
-    errors = {cls.__name__ for cls in classes - {pybqp.Problem, *RESULTS}}
+    errors = {cls.__name__ for cls in classes - {*STATEMENTS, *RESULTS}}
     assert errors <= entries(section("Errors"))
 
 
