@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -13,8 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pybqp._certificates.mixture import Listed, Mixture
+from pybqp._problems.scenarios import Scenarios, for_plans, states
 from pybqp._runtime.run import Progress, Run, Status, relative_gap
 from pybqp._sampling.extremal import sample
+from pybqp._sampling.states import sample_states
 from pybqp._support.arrays import Bytes, Floats
 from pybqp._support.errors import crossed
 
@@ -36,7 +38,7 @@ CROSSING = 1e-11
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class _Result:
-    problem: Problem
+    problem: Any  # a Problem, or Scenarios
 
     _IN_REPR: ClassVar[tuple[str, ...]]
 
@@ -103,7 +105,8 @@ class Bound(_Result):
     `value` is the safe side: `upper` when maximising, `lower` when minimising. `persistence[i]`
     is `P(x[i] = 1)` under the extremal distribution, which in a schedule is the activity's
     criticality; it is `None` if a stop came before any feasible point. `history` lists the
-    enclosure over time.
+    enclosure over time. Of `Scenarios`, the sides and `persistence` are the means of those of
+    `scenarios`, which hold the certificates.
     """
 
     value: float
@@ -122,6 +125,11 @@ class Bound(_Result):
     _IN_REPR = ("value", "gap", "status", "method")
 
     @cached_property
+    def scenarios(self) -> tuple[Bound, ...] | None:
+        """The bound of each state of `Scenarios`, or `None` for an ordinary problem."""
+        return None
+
+    @cached_property
     def R(self) -> Any:
         """The coefficients that prove `value`, shaped like `Q`, or like `linear` without a `Q`."""
         return self._shaped_r()[0]
@@ -135,7 +143,7 @@ class Bound(_Result):
     def solutions(self) -> NDArray[np.signedinteger[Any]]:
         """The points of the extremal mixture, as rows."""
         points = self._listed.points[:, : self.problem.n]
-        ends = self.problem._point(np.array([0, 1], np.uint8))
+        ends = for_plans(self.problem)._point(np.array([0, 1], np.uint8))
         width: Any = np.int64 if points.size <= MAX_WIDE_ENTRIES else np.int8
         return np.array(ends, width)[points]
 
@@ -150,6 +158,9 @@ class Bound(_Result):
         Returns `size` draws shaped like `Q`, or like `linear` without a `Q`: one array for dense
         input, a list for sparse. With both `Q` and `linear`, returns the pair of them.
         """
+        if isinstance(self.problem, Scenarios):
+            mixtures = [part._mixture for _, _, part in self._states]
+            return sample_states(self.problem, mixtures, size, seed)
         return sample(self.problem, self._mixture, size, seed)
 
     @cached_property
@@ -158,6 +169,12 @@ class Bound(_Result):
 
     @cached_property
     def _listed(self) -> Listed:
+        if self.scenarios and self.persistence is not None:
+            parts = [(p, part._listed) for p, _, part in self._states if p]
+            points = np.vstack([listed.points for _, listed in parts])
+            points, place = np.unique(points, axis=0, return_inverse=True)
+            weights = np.concatenate([p * listed.probabilities for p, listed in parts])
+            return Listed(points, np.bincount(place.ravel(), weights).astype(float))
         if self._mixture is None:
             return Listed(np.zeros((0, self.problem.n), np.uint8), np.zeros(0))
         return self._mixture.listed()
@@ -167,13 +184,23 @@ class Bound(_Result):
         """The size of φ, from the smaller end, since the other can be infinite."""
         return min(abs(self.lower), abs(self.upper))
 
+    @property
+    def _states(self) -> list[tuple[float, Problem, Bound]]:
+        """Each state's probability, problem and bound. An ordinary problem is its only state."""
+        if not isinstance(self.problem, Scenarios):
+            return [(1.0, self.problem, self)]
+        weights = self.problem.probabilities.tolist()
+        return list(zip(weights, self.problem.problems, self.scenarios or (), strict=True))
+
     def _shaped_r(self) -> tuple[Any, Any]:
+        if isinstance(self.problem, Scenarios):
+            raise ValueError("each scenario has its own R: see bound.scenarios[k].R")
         entries = self._r / self.problem._terms.multiplier + 0.0
-        return _laid_out(self.problem, entries, are_coefficients=True)
+        return _laid_out(*self.problem._terms.shaped(entries, diagonal=True))
 
     def _excess(self) -> Floats:
-        """Each term's sensitivity, `G(p) - μ p`."""
-        model = self.problem._model
+        """Each term's sensitivity, `G(p) - μ p`, in the bound of one state."""
+        (model,) = (problem._model for problem in states(self.problem))
         if self._mixture is None:
             return np.full(len(model.laws), np.nan)
         return model.laws.excess(*self._mixture.chances(model))
@@ -203,7 +230,8 @@ class Evpi(_Result):
     def sensitivity(self) -> Any:
         """The derivative of `value` as each entry's spread is scaled, shaped like `Bound.R`.
 
-        A symmetric pair's is split over its two entries.
+        A symmetric pair's is split over its two entries. Of `Scenarios`, the spread is scaled
+        within every state.
         """
         return self._shaped_sensitivity()[0]
 
@@ -213,8 +241,13 @@ class Evpi(_Result):
         return self._shaped_sensitivity()[1]
 
     def _shaped_sensitivity(self) -> tuple[Any, Any]:
-        shares = self.bound._excess() / (1 + self.problem._terms.pair)
-        return _laid_out(self.problem, shares, are_coefficients=False)
+        shaped = [
+            problem._terms.shaped(p * part._excess() / (1 + problem._terms.pair))
+            for p, problem, part in self.bound._states
+            if p
+        ]
+        given = ([part for part in side if part is not None] for side in zip(*shaped, strict=True))
+        return _laid_out(*(sum(parts[1:], parts[0]) if parts else None for parts in given))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -247,7 +280,7 @@ class Simulation(_Result):
 
 def make_bound(problem: Problem, enclosure: Enclosure, run: Run) -> Bound:
     """The result for an enclosure of the maximising model."""
-    _check_order(problem, enclosure.lower, enclosure.upper, enclosure.mixture)
+    _check_order(enclosure.lower, enclosure.upper, [(1, problem, enclosure.mixture)])
     final = run.oriented(run.elapsed(), enclosure.lower, enclosure.upper)
     mixture = enclosure.mixture
     return Bound(
@@ -260,6 +293,45 @@ def make_bound(problem: Problem, enclosure: Enclosure, run: Run) -> Bound:
         _mixture=mixture,
         _multipliers=enclosure.multipliers,
     )
+
+
+def make_mean_bound(
+    scenarios: Scenarios,
+    bounds: Sequence[Bound],
+    history: Sequence[Progress],
+    status: Status,
+    run: Run,
+) -> Bound:
+    """The result for a bound of each state."""
+    lower, upper = (
+        scenarios._mean(getattr(b, side) for b in bounds) for side in ("lower", "upper")
+    )
+    final = Progress(run.elapsed(), lower, upper)
+    method = ", ".join(dict.fromkeys(bound.method for bound in bounds))
+    run = run.recording()
+    run.statistics.count("scenarios", len(bounds))
+    if ended := next(filter(None, (bound.statistics.get("ended") for bound in bounds)), None):
+        run.statistics.note("ended", str(ended))
+    return Bound(
+        problem=scenarios,
+        value=upper if scenarios._sign > 0 else lower,
+        **_outcome(final, status, method, run),
+        history=[*(step for step in history if step[1:] != (-math.inf, math.inf)), final],
+        persistence=mean_persistence(scenarios, bounds),
+        scenarios=tuple(bounds),
+        _r=np.zeros(0),
+        _mixture=None,
+    )
+
+
+def mean_persistence(scenarios: Scenarios, bounds: Sequence[Bound]) -> Floats | None:
+    total = np.zeros(scenarios.n)
+    for p, bound in zip(scenarios.probabilities, bounds, strict=True):
+        if bound.persistence is not None:
+            total += p * bound.persistence
+        elif p:
+            return None
+    return np.minimum(total, 1.0)
 
 
 def make_solution(
@@ -278,7 +350,7 @@ def make_solution(
     if reached is None:
         reached = -math.inf if point is None else problem._sign * float(problem.evaluate(point))
     value = problem._sign * reached + 0.0
-    _check_order(problem, reached, upper, None if x is None else Listed(x[None], np.ones(1)))
+    _check_order(reached, upper, [(1, problem, None if x is None else Listed(x[None], np.ones(1)))])
     if status == "optimal" and exact_value is None and relative_gap(reached, upper) > run.tol:
         # Two sums of the same terms can differ by rounding, which matters when they are near 0.
         model = problem._model
@@ -293,19 +365,60 @@ def amended(bound: Bound, **changes: Any) -> Bound:
     return Bound(**(vars(bound) | changes))
 
 
+def judged(bound: Bound, tol: float) -> Bound:
+    """`bound`, as proven if it is within `tol`, though it was asked to come closer."""
+    if bound.scenarios:
+        bound = amended(bound, scenarios=tuple(judged(part, tol) for part in bound.scenarios))
+    is_proven = bound.status != "optimal" and bound.gap <= tol
+    return amended(bound, tol=tol, status="optimal") if is_proven else bound
+
+
+def better_sides(bound: Bound, earlier: Bound) -> Bound:
+    """`bound`, with either side that `earlier` has closer. Neither may have built its views."""
+    final = Progress(
+        bound.seconds, max(bound.lower, earlier.lower), min(bound.upper, earlier.upper)
+    )
+    if final[1:] == (bound.lower, bound.upper) or final.lower > final.upper:
+        return bound
+    low = bound if final.lower == bound.lower else earlier
+    high = bound if final.upper == bound.upper else earlier
+    safe, reached = (high, low) if bound.problem._sign > 0 else (low, high)
+    return amended(
+        safe,  # with `value` and all that proves it
+        **final._asdict(),
+        gap=final.gap,
+        tol=bound.tol,
+        status="optimal" if final.gap <= bound.tol else bound.status,
+        method=bound.method,
+        history=[*bound.history, final],
+        persistence=reached.persistence,
+        _mixture=reached._mixture,
+        _statistics=bound._statistics,
+    )
+
+
 def check_plan_within(bound: Bound, plan: Solution) -> None:
     """φ is never worse than a plan at the means."""
     sign = bound.problem._sign
-    _check_order(bound.problem, sign * plan.value, sign * bound.value, bound._mixture)
+    parts = [(p, problem, part._mixture) for p, problem, part in bound._states if p]
+    _check_order(sign * plan.value, sign * bound.value, parts)
 
 
-def _check_order(problem: Problem, lower: float, upper: float, mixture: Mixture | None) -> None:
-    if lower <= upper or mixture is None:
+def _check_order(
+    lower: float, upper: float, parts: Sequence[tuple[float, Problem, Mixture | None]]
+) -> None:
+    """`parts` has each state's probability, problem and mixture, which say what rounding can do."""
+    if lower <= upper:
         return
-    model = problem._model
-    p, q = mixture.chances(model)
-    size = np.abs(model.laws.tail(p, q)).sum() + np.abs(model.laws.mean()) @ (p > 0)
-    if lower - upper > CROSSING * (abs(model.offset) + size) + 1e-300:
+    size = 0.0
+    for weight, problem, mixture in parts:
+        if mixture is None:
+            return
+        model = problem._model
+        p, q = mixture.chances(model)
+        terms = np.abs(model.laws.tail(p, q)).sum() + np.abs(model.laws.mean()) @ (p > 0)
+        size += weight * (abs(model.offset) + terms)
+    if lower - upper > CROSSING * size + 1e-300:
         raise crossed(lower, upper, has_oracle=model.oracle is not None)
 
 
@@ -332,9 +445,8 @@ def _outcome(final: Progress, status: Status, method: str, run: Run) -> dict[str
     return {**final._asdict(), **verdict, "_statistics": run.statistics.as_dict()}
 
 
-def _laid_out(problem: Problem, values: Floats, *, are_coefficients: bool) -> tuple[Any, Any]:
-    """One value a term, shaped like `Q` (like `linear` if there is none) and like `linear`."""
-    quadratic, linear = problem._terms.shaped(values, diagonal=are_coefficients)
+def _laid_out(quadratic: Any, linear: Any) -> tuple[Any, Any]:
+    """What is shaped like `Q` (like `linear` if there is none), and what is like `linear`."""
     return linear if quadratic is None else quadratic, linear
 
 

@@ -7,13 +7,14 @@ import os
 from pybqp._io.options import Options
 from pybqp._io.reading import opened
 from pybqp._io.saved.document import VERSION, read_document, write_document
-from pybqp._io.saved.problem import decode_problem, encode_problem, version_of
+from pybqp._io.saved.problem import version_of
 from pybqp._io.saved.result import Result, decode_result, encode_result
+from pybqp._io.saved.scenarios import decode_any, encode_any
 from pybqp._io.source import Origin
-from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem
 
 
-def write(problem: Problem | Result, path: str | os.PathLike[str]) -> None:
+def write(problem: AnyProblem | Result, path: str | os.PathLike[str]) -> None:
     """Save a problem, or a result with its problem and certificate, as JSON.
 
     A name that ends in `.gz` is compressed. If writing fails, an existing file stays as it was.
@@ -24,10 +25,10 @@ def write(problem: Problem | Result, path: str | os.PathLike[str]) -> None:
         If the problem has an oracle or a continuous `Distribution`, which are code, or a label
         that JSON cannot hold.
     """
-    if isinstance(problem, Problem):
-        content = {"problem": encode_problem(problem)}
+    if isinstance(problem, AnyProblem):
+        content = {"problem": encode_any(problem)}
     elif isinstance(problem, Result):
-        content = {"result": encode_result(problem), "problem": encode_problem(problem.problem)}
+        content = {"result": encode_result(problem), "problem": encode_any(problem.problem)}
     else:
         raise TypeError(f"write takes a problem or a result first, not {type(problem).__name__}")
     write_document(
@@ -42,7 +43,7 @@ def read_result(path: Origin) -> Result:
     """
     with opened(path, Options()) as source:
         document = read_document(source)
-        problem = decode_problem(document.object("problem")).problem(source.options)
+        problem = decode_any(document.object("problem"), source.options)
         if not document.has("result"):
             raise ValueError("this is a problem without a result. Save one with --save or write")
         result = decode_result(document.object("result"), problem)

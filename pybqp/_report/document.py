@@ -66,12 +66,13 @@ def notebook_html(result: Result) -> str:
 
 def _findings(result: Solution | Evpi | Simulation) -> list[Markup]:
     if isinstance(result, Solution):
-        return [sections.plan(result)]
+        return [sections.plan(result), sections.scenarios(result)]
     if isinstance(result, Simulation):
-        return [sections.draws(result), sections.plan(result.plan)]
+        return [sections.draws(result), sections.plan(result.plan), sections.scenarios(result)]
     per_item = sections.criticality if words.is_schedule(result.problem) else sections.choices
     return [
         sections.plan(result.plan),
+        sections.scenarios(result),
         per_item(result.bound, result.plan),
         sections.estimates(result.bound),
         sections.convergence(result.bound),

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem, for_plans, states
 from pybqp._results import Bound, Solution
 from pybqp._support.arrays import Floats
 from pybqp._support.display import visible
@@ -27,10 +27,10 @@ class Groups(NamedTuple):
     safe_out: NDArray[np.intp]
 
 
-def names(problem: Problem, indices: Iterable[int], longest: int) -> list[str]:
+def names(problem: AnyProblem, indices: Iterable[int], longest: int) -> list[str]:
     if problem.labels is None and problem.kind == "assignment":
         return ["{} at {}".format(*divmod(i, math.isqrt(problem.n))) for i in indices]
-    labels, table = problem._names, problem._statement.table
+    labels, table = problem._names, for_plans(problem)._statement.table
     if table is not None:
         cells: list[Any] = [labels[i] if problem.labels else divmod(i, table[1]) for i in indices]
         return [" to ".join(visible(end, longest // 2) for end in cell) for cell in cells]
@@ -41,21 +41,23 @@ def chosen(plan: Solution) -> NDArray[np.intp]:
     """The items at 1. A critical path is in the order in which it runs."""
     if plan.x is None:
         return np.zeros(0, np.intp)
-    order = plan.problem._statement.precedences
+    order = for_plans(plan.problem)._statement.precedences
     return np.flatnonzero(plan.x == 1) if order is None else order.in_order(plan.x)
 
 
-def to_watch(problem: Problem, criticality: Floats) -> NDArray[np.intp]:
+def to_watch(problem: AnyProblem, criticality: Floats) -> NDArray[np.intp]:
     """A schedule's activities, the most critical first, without milestones, which take no time."""
-    timed = np.unique(problem._model.first)
+    timed: NDArray[np.int32] = np.unique(
+        np.concatenate([state._model.first for state in states(problem)])
+    )
     critical = timed[criticality[timed] >= LEAST_CRITICALITY].astype(np.intp)
     return critical[np.argsort(-criticality[critical].round(6), kind="stable")]
 
 
-def tells_items_apart(problem: Problem) -> bool:
+def tells_items_apart(problem: AnyProblem) -> bool:
     """False where flipping every variable changes nothing, so that persistence is arbitrary."""
     cuts = problem.kind in ("max_cut", "ising")
-    return problem.n > 0 and not (cuts and problem._model.differ.all())
+    return problem.n > 0 and not (cuts and all(s._model.differ.all() for s in states(problem)))
 
 
 def groups(persistence: Floats, x: NDArray[np.int64]) -> Groups:
@@ -70,10 +72,20 @@ def groups(persistence: Floats, x: NDArray[np.int64]) -> Groups:
 
 def estimates(bound: Bound, most: int, longest: int) -> list[tuple[str, float]]:
     """The terms of the largest sensitivity, by name."""
-    model, excess = bound.problem._model, bound._excess()
+    first, second, excess = _sensitivities(bound)
     telling = np.flatnonzero(excess > 1e-9 * excess.max(initial=0))
     found = []
     for term in telling[np.argsort(-excess[telling], kind="stable")[:most]]:
-        ends = dict.fromkeys([model.first[term], model.second[term]])
+        ends = dict.fromkeys([first[term], second[term]])
         found.append((" with ".join(names(bound.problem, ends, longest)), float(excess[term])))
     return found
+
+
+def _sensitivities(bound: Bound) -> tuple[NDArray[Any], NDArray[Any], Floats]:
+    """Each term's two items and its sensitivity. Across scenarios, those on the same items add."""
+    parts = [(s._model.first, s._model.second, p * b._excess()) for p, s, b in bound._states if p]
+    first, second, excess = map(np.concatenate, zip(*parts, strict=True))
+    if bound.scenarios is None:
+        return first, second, excess
+    ends, place = np.unique(np.sort(np.c_[first, second]), axis=0, return_inverse=True)
+    return ends[:, 0], ends[:, 1], np.bincount(place.ravel(), excess, len(ends)).astype(float)

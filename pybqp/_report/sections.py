@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem, Scenarios
 from pybqp._report import charts, items, words
 from pybqp._report.markup import Markup, bar, join, section, table, tag
 from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Simulation, Solution
 from pybqp._support.arrays import Floats
-from pybqp._support.display import count, number, share
+from pybqp._support.display import count, number, share, visible
 
 OPEN_NAMES, OPEN_ROWS, MAX_LISTED = 40, 10, 250
 MAX_ESTIMATES = 10
@@ -93,6 +93,31 @@ def plan(solution: Solution) -> Markup:
     )
 
 
+def scenarios(result: Solution | Evpi | Simulation) -> Markup:
+    """How the one plan fares in each state, beside the bound there."""
+    if not isinstance(problem := result.problem, Scenarios):
+        return Markup()
+    x = (result if isinstance(result, Solution) else result.plan).x
+    is_schedule, weights = words.is_schedule(problem), problem.probabilities
+    listed = np.sort(np.argsort(-weights, kind="stable")[:MAX_LISTED]).tolist()
+    columns: dict[str, Sequence[str]] = {
+        "Scenario": [tag("bdi", visible(problem._titles[k], LONGEST_LABEL)) for k in listed],
+        "Probability": [f"{number(100 * weights[k], 4)}%" for k in listed],
+    }
+    if x is not None:
+        heading = "That path at its means" if is_schedule else "The plan at its means"
+        columns[heading] = [number(problem.problems[k].evaluate(x)) for k in listed]
+    if isinstance(result, Evpi) and (bounds := result.bound.scenarios):
+        heading = "Latest expected finish" if is_schedule else "Bound with full knowledge"
+        columns[heading] = [words.figure(bounds[k]) for k in listed]
+    return section(
+        "The scenarios",
+        tag("p", "One of these holds. The figures above weigh each by its probability."),
+        table(list(columns), list(zip(*columns.values(), strict=True))),
+        _rest(len(weights) - len(listed), "no more likely than these"),
+    )
+
+
 def choices(bound: Bound, solution: Solution) -> Markup:
     """Which of the plan's decisions full knowledge would keep."""
     problem, title = bound.problem, "Safe choices and doubtful ones"
@@ -152,15 +177,17 @@ def estimates(bound: Bound) -> Markup:
     if not found:
         return Markup()
     rows = [(tag("bdi", name), bar(v / found[0][1], number(v, 3), "blue")) for name, v in found]
+    others = 0 if bound.scenarios else words.uncertain_terms(bound.problem) - len(found)
+    scope = " within every scenario" if bound.scenarios else ""
     return section(
         "Estimates most worth refining",
         tag(
             "p",
-            f"These uncertainties add most to the {words.gain(bound.problem)}. Narrowing one by 1% "
-            "lowers that value by about 1% of the amount shown.",
+            f"These uncertainties add most to the {words.gain(bound.problem)}. Narrowing one by 1%"
+            f"{scope} lowers that value by about 1% of the amount shown.",
         ),
         table(["Estimate", "Its part in the value"], rows, class_="bars"),
-        _rest(words.uncertain_terms(bound.problem) - len(found), "with a smaller part"),
+        _rest(others, "with a smaller part"),
     )
 
 
@@ -177,7 +204,7 @@ def convergence(bound: Bound) -> Markup:
     )
 
 
-def glossary(problem: Problem) -> Markup:
+def glossary(problem: AnyProblem) -> Markup:
     entries = _GLOSSARY + _OF_A_SCHEDULE * words.is_schedule(problem)
     return section("Words used here", table([], entries, class_="facts"))
 
@@ -222,7 +249,7 @@ def _group(
     title: str,
     group: NDArray[np.intp],
     colour: str,
-    problem: Problem,
+    problem: AnyProblem,
     shares: Floats,
     x: NDArray[np.int64],
 ) -> Markup:
@@ -236,7 +263,7 @@ def _shares(
     states: tuple[str, str],
     group: NDArray[np.intp],
     colour: str,
-    problem: Problem,
+    problem: AnyProblem,
     shares: Floats,
     x: NDArray[np.int64],
 ) -> Markup:

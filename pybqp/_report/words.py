@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem, Scenarios, for_plans, states
 from pybqp._results import Bound, Evpi, Simulation, Solution
 from pybqp._runtime.run import STATUSES, relative_gap
 from pybqp._support.display import at_least, at_most, count, exact, number, outward, percent
@@ -36,13 +36,17 @@ _OF_A_SCHEDULE = {
 }
 
 
-def is_schedule(problem: Problem) -> bool:
+def is_schedule(problem: AnyProblem) -> bool:
     """Nobody chooses a schedule's path, so what information would gain elsewhere is a delay."""
     return problem.kind == "schedule"
 
 
-def describe(problem: Problem) -> str:
+def describe(problem: AnyProblem) -> str:
     """Sense, kind and size."""
+    if isinstance(problem, Scenarios):
+        largest = max(problem.problems, key=lambda state: len(state._model.laws))
+        which = "each" if len(set(map(describe, problem.problems))) == 1 else "the largest"
+        return f"{count(len(problem.problems), 'scenario')}; {which}: {describe(largest)}"
     model, uncertain = problem._model, uncertain_terms(problem)
     if (order := problem._statement.precedences) is not None:
         random = f" ({uncertain:,} uncertain)" if uncertain else ""
@@ -66,8 +70,9 @@ def activities(amount: int) -> str:
     return f"{amount:,} {'activity' if amount == 1 else 'activities'}"
 
 
-def uncertain_terms(problem: Problem) -> int:
-    return int(np.count_nonzero(~problem._model.laws.is_constant()))
+def uncertain_terms(problem: AnyProblem) -> int:
+    """How many coefficients are random, over all states."""
+    return sum(int(np.count_nonzero(~s._model.laws.is_constant())) for s in states(problem))
 
 
 def headline(result: Result) -> str:
@@ -153,6 +158,19 @@ def own_gap(result: Evpi) -> float:
 
 def explanation(result: Result) -> list[str]:
     """What the figure means, for someone who has not met it before."""
+    if not isinstance(problem := result.problem, Scenarios):
+        return _explain(result)
+    scenarios = count(len(problem.problems), "scenario")
+    if isinstance(result, Solution):
+        scope = f"The means are taken over {scenarios}, weighted by probability."
+    elif isinstance(result, Simulation):
+        scope = f"Each draw picks one of {scenarios}, and the copula holds within it."
+    else:
+        scope = f"This averages over {scenarios}, with any dependence within each."
+    return [*_explain(result), scope]
+
+
+def _explain(result: Result) -> list[str]:
     if is_schedule(result.problem) and not isinstance(result, Simulation):
         return _explain_schedule(result)
     if isinstance(result, Solution):
@@ -187,18 +205,18 @@ def facts(result: Result) -> list[tuple[str, str]]:
     return [("enclosure", ends), ("gap", gap), ("method", result.method), seconds]
 
 
-def gain(problem: Problem) -> str:
+def gain(problem: AnyProblem) -> str:
     """The distance from the optimum at the means to the expected optimum."""
     return "expected delay" if is_schedule(problem) else "value of information"
 
 
-def chosen(problem: Problem) -> str:
+def chosen(problem: AnyProblem) -> str:
     """What it means for a variable to be 1."""
     states = {"ising": "at +1", "max_cut": "on side 1", "schedule": "critical"}
     return states.get(problem.kind, "chosen")
 
 
-def left_out(problem: Problem) -> str:
+def left_out(problem: AnyProblem) -> str:
     return {"ising": "at -1", "max_cut": "on side 0"}.get(problem.kind, "left out")
 
 
@@ -210,7 +228,7 @@ def selection(plan: Solution) -> str:
         return f"{ones:,} of {activities(plan.problem.n)} {verb} on {path}"
     text = f"{ones:,} of {count(plan.problem.n, 'item')} {verb} {chosen(plan.problem)}"
     if plan.problem.kind == "knapsack" and plan.x is not None:
-        budget = plan.problem._statement.constraints
+        budget = for_plans(plan.problem)._statement.constraints
         used, capacity = (budget.matrix @ plan.x)[0], budget.upper[0]
         text += f", using {exact(used)} of the capacity of {exact(capacity)}"
     return text
@@ -329,9 +347,9 @@ def _with_standing(result: Result) -> str:
     return f"{figure(result)}, {standing(result)}"
 
 
-def _optimum(problem: Problem) -> str:
+def _optimum(problem: AnyProblem) -> str:
     return "project length" if is_schedule(problem) else _by_sense(problem, "maximum", "minimum")
 
 
-def _by_sense(problem: Problem, maximizing: str, minimizing: str) -> str:
+def _by_sense(problem: AnyProblem, maximizing: str, minimizing: str) -> str:
     return maximizing if problem.sense == "max" else minimizing

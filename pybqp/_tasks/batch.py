@@ -7,7 +7,7 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem
 from pybqp._runtime.executors import check_executor, in_order
 from pybqp._runtime.run import Stop
 from pybqp._runtime.solver_thread import guarding_ctrl_c
@@ -26,7 +26,7 @@ TASKS: dict[str, Callable[..., Any]] = {
 
 
 def batch(
-    problems: Iterable[Problem],
+    problems: Iterable[AnyProblem],
     task: str | Callable[..., Any] = "bound",
     *,
     executor: Any = None,
@@ -58,7 +58,7 @@ def batch(
         raise TypeError(f"batch takes a list of problems, not {type(problems).__name__}")
     problems = list(problems)
     for index, problem in enumerate(problems):
-        if not isinstance(problem, Problem):
+        if not isinstance(problem, AnyProblem):
             raise TypeError(f"problems[{index}] is a {type(problem).__name__}, not a pybqp.Problem")
     check_executor(executor)
     options = {"threads": 1} | options
@@ -84,7 +84,7 @@ def batch(
     return results
 
 
-def _attempt(call: tuple[str, dict[str, Any], Stop], problem: Problem) -> Any:
+def _attempt(call: tuple[str, dict[str, Any], Stop], problem: AnyProblem) -> Any:
     name, options, stop = call
     try:
         with stop.shared():

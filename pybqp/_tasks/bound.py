@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from pybqp._certificates.enclosure import Enclosure
 from pybqp._methods import automatic, registry
 from pybqp._methods.settings import Settings
 from pybqp._problems.model import Model
-from pybqp._problems.problem import Problem, check_problem
-from pybqp._results import Bound, make_bound
+from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem, states
+from pybqp._results import SMALL_SHARE, Bound, make_bound
 from pybqp._runtime.run import ProgressOption, Run, whole_number
 from pybqp._support.arrays import Floats
+from pybqp._tasks.scenarios import mean_bound
 
 METHODS = ("auto", *registry.NAMED)
 STEPS = ("scaled", "paper")
+LOOK_STEPS, LOOK_SHARE_OF_TIME, LOOK_SECONDS = 4, 1 / 20, 1.0
 
 
 def bound(
-    problem: Problem,
+    problem: AnyProblem,
     method: str = "auto",
     *,
     tol: float = 1e-6,
@@ -36,7 +41,7 @@ def bound(
     Parameters
     ----------
     problem
-        The problem, with its random coefficients.
+        The problem, with its random coefficients, or `Scenarios`.
     method
         `auto` picks the fastest exact way, and where a proof is out of reach spends the time limit
         on the narrowest enclosure. `mincut` is the paper's polynomial case, and `compact` one
@@ -67,13 +72,13 @@ def bound(
     ValueError
         If the method does not apply to the problem, or the problem is too large for it.
     """
-    check_problem(problem, "bound")
+    check_any_problem(problem, "bound")
     with Run(tol, time_limit, threads, seed, progress, sign=problem._sign) as run:
         return run.deliver(bound_within(problem, run, method, iterations, step))
 
 
 def bound_within(
-    problem: Problem,
+    problem: AnyProblem,
     run: Run,
     method: str = "auto",
     iterations: int | None = None,
@@ -81,6 +86,11 @@ def bound_within(
 ) -> Bound:
     """`bound` on the clock and settings of a run that has begun."""
     iterations = check_options(method, iterations, step)
+    if isinstance(problem, Scenarios):
+        # The look gives every state both sides, for the progress and for a stop in an early one.
+        look = first_look(problem, run, method) if method == "auto" else None
+        each = partial(bound_within, method=method, iterations=iterations, step=step)
+        return mean_bound(problem, run, each, look)
     settings = Settings(method, iterations, _paper_steps(problem) if step == "paper" else None)
     run = run.recording()
     enclosure = _enclose(problem._model, run, settings)
@@ -90,6 +100,18 @@ def bound_within(
         except KeyboardInterrupt:
             run.interrupt()
     return make_bound(problem, enclosure, run)
+
+
+def first_look(problem: AnyProblem, run: Run, method: str) -> Bound | None:
+    """A few subgradient steps, which reach most of the value. Minimum cuts need no tolerance."""
+    part = run.step(min(LOOK_SECONDS, LOOK_SHARE_OF_TIME * run.remaining())).muted()
+    part.tol = SMALL_SHARE
+    obstacle = registry.NAMED["mincut"].code.obstacle
+    is_cut = method == "mincut" or (
+        method == "auto"
+        and all(obstacle(state._model, part, Settings()) is None for state in states(problem))
+    )
+    return None if is_cut else bound_within(problem, part, "subgradient", LOOK_STEPS)
 
 
 def check_options(method: str, iterations: int | None, step: str = "scaled") -> int | None:

@@ -7,20 +7,29 @@ look at φ says how many, and the method then runs once.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from pybqp._methods import registry
-from pybqp._methods.settings import Settings
-from pybqp._problems.problem import Problem, check_problem
-from pybqp._results import SMALL_SHARE, Bound, Evpi, Solution, amended, check_plan_within, distance
+from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem
+from pybqp._results import (
+    SMALL_SHARE,
+    Bound,
+    Evpi,
+    Solution,
+    better_sides,
+    check_plan_within,
+    distance,
+    judged,
+)
 from pybqp._runtime.patience import Patience
-from pybqp._runtime.run import Progress, ProgressOption, Run
-from pybqp._tasks.bound import bound_within, check_options
+from pybqp._runtime.run import ProgressOption, Run
+from pybqp._tasks.bound import bound_within, check_options, first_look
+from pybqp._tasks.scenarios import mean_bound
 from pybqp._tasks.solve import solve_within
 
 PLAN_SHARE_OF_TIME = 1 / 3
-LOOK_STEPS, LOOK_SHARE_OF_TIME, LOOK_SECONDS = 4, 1 / 20, 1.0
 
 # Nobody acts on the digits past this gap, so unless `tol` asks for them they must come quickly.
 USEFUL_GAP = 1e-4
@@ -36,7 +45,7 @@ DEFAULT_TOL = _Default(1e-6)
 
 
 def evpi(
-    problem: Problem,
+    problem: AnyProblem,
     method: str = "auto",
     *,
     iterations: int | None = None,
@@ -59,21 +68,18 @@ def evpi(
     InfeasibleError
         If no point keeps the constraints.
     """
-    check_problem(problem, "evpi")
+    check_any_problem(problem, "evpi")
     check_options(method, iterations)
     with Run(tol, time_limit, threads, seed, progress, sign=problem._sign) as run:
         enough = USEFUL_GAP if isinstance(tol, _Default) else run.tol
-        look = _first_look(problem, run, method)
+        look = first_look(problem, run, method)
         plan = _plan(problem, run, run.remaining() * PLAN_SHARE_OF_TIME, look, enough / 4)
         plan_seconds = plan.seconds - (look.seconds if look else 0)
 
         part = run.step(quiet=False)
         part.tol = run.tol * _share_of_tol(look, plan)
         taken = min(_gap(_reached(look), plan.lower, plan.upper), enough / 4)
-        patience = Patience(part, partial(_gap, plan.value), enough - taken)
-        bound = _ended(bound_within(problem, patience.run, method, iterations), patience)
-        if look is not None and method == "auto":
-            bound = _better_sides(bound, look)
+        bound = _phi(problem, part, method, iterations, look, plan, enough - taken)
 
         # The solver starts afresh, so only a longer search than the first can do better.
         is_open = plan.status != "optimal" and distance(bound, plan)[2] > enough
@@ -83,15 +89,28 @@ def evpi(
         return run.deliver(_difference(bound, plan, run))
 
 
-def _first_look(problem: Problem, run: Run, method: str) -> Bound | None:
-    """A few subgradient steps, which reach most of the value. Minimum cuts need no tolerance."""
-    part = run.step(min(LOOK_SECONDS, LOOK_SHARE_OF_TIME * run.remaining())).muted()
-    part.tol = SMALL_SHARE
-    is_cut = method == "mincut" or (
-        method == "auto"
-        and registry.NAMED["mincut"].code.obstacle(problem._model, part, Settings()) is None
-    )
-    return None if is_cut else bound_within(problem, part, "subgradient", LOOK_STEPS)
+def _phi(
+    problem: AnyProblem,
+    run: Run,
+    method: str,
+    iterations: int | None,
+    look: Bound | None,
+    plan: Solution,
+    enough: float,
+) -> Bound:
+    """φ, to the run's tolerance or until it adds less than `enough` to the value's gap."""
+
+    def enclose(gap: Callable[[float, float], float], state: Problem, part: Run) -> Bound:
+        patience = Patience(part, gap, enough)
+        return _ended(bound_within(state, patience.run, method, iterations), patience)
+
+    earlier = look if method == "auto" else None
+    if isinstance(problem, Scenarios):
+        # The mean is no wider than the widest state, so each is measured against the whole value.
+        size = max(distance(look, plan)[0], SMALL_SHARE * look._size) if look else 0.0
+        return mean_bound(problem, run, partial(enclose, partial(_share_of, size)), earlier)
+    bound = enclose(partial(_gap, plan.value), problem, run)
+    return better_sides(bound, earlier) if earlier else bound
 
 
 def _share_of_tol(look: Bound | None, plan: Solution) -> float:
@@ -104,7 +123,9 @@ def _share_of_tol(look: Bound | None, plan: Solution) -> float:
     return min(max(least / size if least else 0.0, SMALL_SHARE) / 2, 1 / 4)
 
 
-def _plan(problem: Problem, run: Run, seconds: float, phi: Bound | None, enough: float) -> Solution:
+def _plan(
+    problem: AnyProblem, run: Run, seconds: float, phi: Bound | None, enough: float
+) -> Solution:
     part = run.step(seconds)
     part.tol = min(1e-9, run.tol * SMALL_SHARE / 4)
     patience = Patience(part, partial(_gap, _reached(phi)), enough)
@@ -121,6 +142,10 @@ def _reached(bound: Bound | None) -> float:
 def _gap(other: float, lower: float, upper: float) -> float:
     """What the enclosure of one end of the difference adds to its gap, given the other end."""
     size = max(lower - other, other - upper, SMALL_SHARE * min(abs(lower), abs(upper)))
+    return _share_of(size, lower, upper)
+
+
+def _share_of(size: float, lower: float, upper: float) -> float:
     return (upper - lower) / size if 0 < size < math.inf else math.inf
 
 
@@ -131,38 +156,13 @@ def _ended(result: Part, patience: Patience) -> Part:
     return type(result)(**(vars(result) | {"status": "iteration_limit", "_statistics": statistics}))
 
 
-def _better_sides(bound: Bound, earlier: Bound) -> Bound:
-    """`bound`, with either side that `earlier` has closer. Neither may have built its views."""
-    final = Progress(
-        bound.seconds, max(bound.lower, earlier.lower), min(bound.upper, earlier.upper)
-    )
-    if final[1:] == (bound.lower, bound.upper) or final.lower > final.upper:
-        return bound
-    low = bound if final.lower == bound.lower else earlier
-    high = bound if final.upper == bound.upper else earlier
-    safe, reached = (high, low) if bound.problem._sign > 0 else (low, high)
-    return amended(
-        safe,  # with `value` and all that proves it
-        **final._asdict(),
-        gap=final.gap,
-        tol=bound.tol,
-        status="optimal" if final.gap <= bound.tol else bound.status,
-        method=bound.method,
-        history=[*bound.history, final],
-        persistence=reached.persistence,
-        _mixture=reached._mixture,
-        _statistics=bound._statistics,
-    )
-
-
 def _difference(bound: Bound, plan: Solution, run: Run) -> Evpi:
     check_plan_within(bound, plan)
     lower, upper, gap = distance(bound, plan)
     unfinished = plan.status if bound.status == "optimal" else bound.status
     if run.interrupted or unfinished == "optimal":  # in the second case, rounding is why
         unfinished = "interrupted" if run.interrupted else "iteration_limit"
-    if bound.status != "optimal" and bound.gap <= run.tol:
-        bound = amended(bound, tol=run.tol, status="optimal")
+    bound = judged(bound, run.tol)
     return Evpi(
         problem=bound.problem,
         value=upper,

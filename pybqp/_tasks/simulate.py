@@ -10,19 +10,21 @@ import array
 import contextlib
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pybqp._core import solver
-from pybqp._problems.problem import Problem, check_problem
+from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem, for_plans, states
 from pybqp._results import Bound, Simulation, Solution
 from pybqp._runtime.executors import check_executor, in_order
 from pybqp._runtime.run import ProgressOption, Run, whole_number
 from pybqp._sampling.copulas import NAMES, Draw, coupled
 from pybqp._sampling.extremal import Extremal
+from pybqp._sampling.states import Drawn, in_states
 from pybqp._support import inputs
 from pybqp._support.arrays import Bytes, Floats
 from pybqp._support.errors import crossed
@@ -38,7 +40,7 @@ GRACE_SECONDS = 0.3
 
 
 def simulate(
-    problem: Problem,
+    problem: AnyProblem,
     copula: Any = "independent",
     samples: int = 1000,
     seed: int | None = 0,
@@ -54,7 +56,8 @@ def simulate(
     ----------
     problem
         The problem. A normal, gamma or beta law stands in for `Moments`, as its support requires,
-        and the result's `note` says so.
+        and the result's `note` says so. Of `Scenarios`, each draw picks a state, and the copula
+        holds within it.
     copula
         `"independent"`, `"comonotone"`, `"rowwise"`, `"extremal"` or `"observed"`; a Gaussian
         correlation matrix with a row for each random coefficient; a function that takes a NumPy
@@ -80,7 +83,7 @@ def simulate(
     TimeoutError
         If the time ran out before one draw was solved.
     """
-    check_problem(problem, "simulate")
+    check_any_problem(problem, "simulate")
     if isinstance(copula, str) and copula not in NAMES:
         raise ValueError(f"copula must be one of {', '.join(NAMES)}, not {copula!r}")
     samples = whole_number("samples", samples, 1, MAX_SAMPLES)
@@ -108,28 +111,39 @@ def simulate(
 class _Source(NamedTuple):
     """The draws of the maximising model's coefficients, and what to tell the user about them."""
 
-    blocks: Iterable[Floats]
+    blocks: Iterable[Sequence[Drawn]]
     samples: int
     name: str
     note: str = ""
 
 
-def _block_size(problem: Problem) -> int:
-    model = problem._model
-    return min(ENTRIES_A_BLOCK // (len(model.laws) + model.n + 1) + 1, MAX_DRAWS_A_BLOCK)
+def _block_size(problem: AnyProblem) -> int:
+    entries = _most_terms(problem) + for_plans(problem)._model.n
+    return min(ENTRIES_A_BLOCK // (entries + 1) + 1, MAX_DRAWS_A_BLOCK)
 
 
-def _source(problem: Problem, copula: Any, samples: int, run: Run) -> _Source:
+def _most_terms(problem: AnyProblem) -> int:
+    return max(len(state._model.laws) for state in states(problem))
+
+
+def _source(problem: AnyProblem, copula: Any, samples: int, run: Run) -> _Source:
     size, named = _block_size(problem), copula if isinstance(copula, str) else None
     if named == "observed":
-        rows = problem._terms.observed()
+        if isinstance(problem, Scenarios):
+            raise ValueError(
+                "the copula 'observed' weighs every observation alike, which Scenarios do not: "
+                "simulate each of their .problems"
+            )
+        rows = [(0, row) for row in problem._terms.observed()]
         return _Source((rows[k : k + size] for k in range(0, len(rows), size)), len(rows), named)
     if named == "extremal" or isinstance(copula, Bound):
-        draw, name, note = _extremal(problem, None if named else copula, run)
+        draws, name, note = _extremal(problem, None if named else copula, run)
     else:
-        draw, name, note = coupled(problem._terms, _in_order(problem, copula))
+        parts = [coupled(state._terms, _in_order(state, copula)) for state in states(problem)]
+        draws, name = [draw for draw, _, _ in parts], parts[0][1]
+        note = " ".join(dict.fromkeys(note for _, _, note in parts if note))
     rng = np.random.default_rng(run.seed)
-    blocks = (draw(rng, size)[: samples - k] for k in range(0, samples, size))
+    blocks = (in_states(problem, draws, rng, size)[: samples - k] for k in range(0, samples, size))
     return _Source(blocks, samples, name, note)
 
 
@@ -138,7 +152,9 @@ def _in_order(problem: Problem, copula: Any) -> Any:
     return inputs.by_label(copula, problem._names)
 
 
-def _extremal(problem: Problem, bound: Bound | None, run: Run) -> tuple[Draw, str, str]:
+def _extremal(
+    problem: AnyProblem, bound: Bound | None, run: Run
+) -> tuple[Sequence[Draw | None], str, str]:
     if bound is None:
         from pybqp._tasks.bound import bound_within
 
@@ -154,17 +170,18 @@ def _extremal(problem: Problem, bound: Bound | None, run: Run) -> tuple[Draw, st
             "the Bound given as copula is that of another problem: simulate its .problem"
         )
     note = f"The draws come from a mixture within {bound.gap:.2%} of the extremal one."
-    return Extremal(problem._model, bound._mixture), "extremal", note * (bound.status != "optimal")
+    draws = [Extremal(s._model, part._mixture) if p else None for p, s, part in bound._states]
+    return draws, "extremal", note * (bound.status != "optimal")
 
 
 def _solve_all(plan: Solution, source: _Source, size: int, executor: Any, run: Run) -> _Tally:
     """The maximising model's optima, `size` to a task, up to the first that a stop cut off."""
-    problem = plan.problem
+    problem = for_plans(plan.problem)
     if plan.x is None:
         return _Tally()
-    job = problem, problem._with_links(problem._bits(plan.x))
+    job = states(plan.problem), problem._with_links(problem._bits(plan.x))
     tasks = (block[k : k + size] for block in source.blocks for k in range(0, len(block), size))
-    window = min(ENTRIES_UNDER_WAY // (size * len(problem._model.laws) + 1), MAX_TASKS_UNDER_WAY)
+    window = min(ENTRIES_UNDER_WAY // (size * _most_terms(plan.problem) + 1), MAX_TASKS_UNDER_WAY)
     limits, tally = _Limits(run), _Tally()
 
     def stopped() -> bool:
@@ -223,22 +240,23 @@ class _Limits:
 
 
 def _solve(
-    job: tuple[Problem, Bytes, _Limits], draws: Floats
+    job: tuple[Sequence[Problem], Bytes, _Limits], draws: Sequence[Drawn]
 ) -> tuple[list[tuple[float, float]], bool]:
     """The optimum and the plan's value in each of some draws, and whether that is all of them."""
-    problem, plan, limits = job
-    model, level, optima = problem._model, problem._terms.level, []
-    planned = model.events(plan) - level
+    problems, plan, limits = job
+    level, optima = problems[0]._terms.level, []
+    planned = {k: problems[k]._model.events(plan) - level for k in {k for k, _ in draws}}
     with limits.run as run:
-        for draw in draws:
+        for k, draw in draws:
             if run.stopped():
                 break
+            problem, model = problems[k], problems[k]._model
             constant = problem._constant - level * float(draw.sum())
             points, _, _, status = solver.maximize(model, draw, constant, run, relative_gap=1e-10)
             if status != "optimal":
                 break
             best = problem._constant + float((draw * (model.events(points[0]) - level)).sum())
-            kept = problem._constant + float((draw * planned).sum())
+            kept = problem._constant + float((draw * planned[k]).sum())
             _check_optimum(problem, best, kept, draw)
             optima.append((max(best, kept), kept))
     return optima, len(optima) == len(draws)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 from pybqp._core import solver
-from pybqp._problems.problem import Problem, check_problem
+from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem
 from pybqp._problems.whole import WholeObjective
 from pybqp._results import Solution, make_solution
 from pybqp._runtime.run import ProgressOption, Run
@@ -15,7 +16,7 @@ DEFAULT_TOL = 1e-9
 
 
 def solve(
-    problem: Problem,
+    problem: AnyProblem,
     *,
     tol: float | None = None,
     time_limit: float | None = 60.0,
@@ -28,7 +29,7 @@ def solve(
     Parameters
     ----------
     problem
-        The problem to solve.
+        The problem to solve. `Scenarios` are solved at their overall means.
     tol
         The relative gap at which the optimum counts as proven. By default it is 0 if every mean
         is a whole number, and 1e-9 otherwise.
@@ -47,17 +48,20 @@ def solve(
     InfeasibleError
         If no point keeps the constraints.
     """
-    check_problem(problem, "solve")
+    check_any_problem(problem, "solve")
     asked = DEFAULT_TOL if tol is None else tol
     with Run(asked, time_limit, threads, seed, progress, sign=problem._sign) as run:
         return run.deliver(solve_within(problem, run, exactly=tol is None or tol == 0))
 
 
-def solve_within(problem: Problem, run: Run, *, exactly: bool = True) -> Solution:
+def solve_within(problem: AnyProblem, run: Run, *, exactly: bool = True) -> Solution:
     """`solve` on the clock and settings of a run that has begun.
 
     With `exactly`, whole-number data get no tolerance.
     """
+    if isinstance(problem, Scenarios):
+        plan = solve_within(problem._at_means, run, exactly=exactly)
+        return Solution(**(vars(plan) | {"problem": problem}))
     model, run = problem._model, run.recording()
     if run.is_logged:
         run.log(f"solve: {model.summary()}")

@@ -16,9 +16,10 @@ from scipy import sparse
 
 from pybqp._certificates.mixture import Listed, Mixture
 from pybqp._problems.model import Model
-from pybqp._problems.problem import Problem, check_problem
+from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem, for_plans
 from pybqp._problems.whole import WholeObjective
-from pybqp._results import Bound, Evpi, Solution, distance
+from pybqp._results import Bound, Evpi, Solution, distance, mean_persistence
 from pybqp._runtime.run import STATUSES, Run, relative_gap
 from pybqp._support.arrays import Bytes, Floats
 from pybqp._support.errors import VerificationError
@@ -34,7 +35,7 @@ OF_THE_DATA, UNDERFLOW = 1e-280, 1e-300
 
 
 def verify(
-    problem: Problem,
+    problem: AnyProblem,
     result: Bound | Solution | Evpi,
     *,
     time_limit: float | None = 60.0,
@@ -51,7 +52,7 @@ def verify(
         If a side does not hold, if the result's fields disagree with each other, or if a side
         could not be confirmed within `time_limit` seconds.
     """
-    check_problem(problem, "verify")
+    check_any_problem(problem, "verify")
     if not isinstance(result, Bound | Solution | Evpi):
         raise TypeError(f"verify checks a Bound, Solution or Evpi, not {type(result).__name__}")
     with Run(time_limit=time_limit, threads=threads, seed=1, sign=problem._sign) as run:
@@ -59,7 +60,7 @@ def verify(
             if isinstance(result, Bound):
                 _check_bound(problem, result, run)
             elif isinstance(result, Solution):
-                _check_solution(problem, result, run)
+                _check_solution(for_plans(problem), result, run)
             else:
                 _check_evpi(problem, result, run)
         except VerificationError:
@@ -70,19 +71,60 @@ def verify(
     return True
 
 
-def _check_bound(problem: Problem, bound: Bound, run: Run) -> None:
+def _check_bound(problem: AnyProblem, bound: Bound, run: Run) -> None:
+    if isinstance(problem, Scenarios):
+        _check_mean(problem, bound, run)
+        return
     model, r = problem._model, np.asarray(bound._r, float)
+    require(bound.scenarios is None, "the result is for scenarios, and the problem has none")
     require(r.shape == (len(model.laws),), "the result is for a problem with other terms")
     require(np.isfinite(r).all(), "R is not finite")
+    _check_summary(problem, bound)
+    _check_views(replace(bound, problem=problem), bound)
+    shares = _check_sides(model, bound._mixture, r, bound, run)
+    persistence = None if shares is None else shares.persistence[: problem.n]
+    require(_same(bound.persistence, persistence, 1e-10), "persistence is not that of the mixture")
+
+
+def _check_mean(problem: Scenarios, bound: Bound, run: Run) -> None:
+    """Each state's bound has its own proof, and the sides are their means."""
+    parts, weights = bound.scenarios or (), problem.probabilities
+    require(
+        len(parts) == len(weights) and all(isinstance(part, Bound) for part in parts),
+        f"the result needs a bound for each of the {len(weights)} scenarios",
+    )
+    _check_summary(problem, bound)
+    for title, state, part in zip(problem._titles, problem.problems, parts, strict=True):
+        try:
+            _check_bound(state, part, run)
+        except VerificationError as error:
+            raise VerificationError(f"in the scenario {title!r}, {error}") from None
+    for side in ("lower", "upper"):
+        terms = [p * getattr(part, side) for p, part in zip(weights, parts, strict=True) if p]
+        claimed, mean = getattr(bound, side), math.fsum(terms)
+        require(
+            claimed == mean or abs(claimed - mean) <= 1e-15 * math.fsum(map(abs, terms)) < math.inf,
+            f"the {side} bound is {claimed}, but the mean of the scenarios' is {mean}",
+        )
+    require(
+        _same(bound.persistence, mean_persistence(problem, parts), 1e-10),
+        "persistence is not the mean of the scenarios'",
+    )
+    require(not {"R", "R_linear"} & vars(bound).keys(), "only each scenario has an R")
+    afresh = tuple(
+        replace(part, problem=s) for s, part in zip(problem.problems, parts, strict=True)
+    )
+    fresh = replace(bound, problem=problem)
+    vars(fresh)["scenarios"] = afresh
+    _check_views(fresh, bound)
+
+
+def _check_summary(problem: AnyProblem, bound: Bound) -> None:
     _check_fields(bound)
     safe = bound.upper if problem._sign > 0 else bound.lower
     require(bound.value == safe, f"value is {bound.value}, but the safe side is {safe}")
     for _, *last in bound.history[-1:]:
         require(last == [bound.lower, bound.upper], f"the bounds differ from the history's {last}")
-    _check_views(replace(bound, problem=problem), bound)
-    shares = _check_sides(model, bound._mixture, r, bound, run)
-    persistence = None if shares is None else shares.persistence[: problem.n]
-    require(_same(bound.persistence, persistence, 1e-10), "persistence is not that of the mixture")
 
 
 def _check_solution(problem: Problem, solution: Solution, run: Run) -> None:
@@ -121,7 +163,7 @@ def _check_exact(
     optimum.confirm(model, whole.coefficients, limit, whole.unit / 2, claim, solution.method, run)
 
 
-def _check_evpi(problem: Problem, evpi: Evpi, run: Run) -> None:
+def _check_evpi(problem: AnyProblem, evpi: Evpi, run: Run) -> None:
     claimed = evpi.lower, evpi.upper, evpi.gap
     require(
         claimed == distance(evpi.bound, evpi.plan) and evpi.value == evpi.upper,
@@ -130,7 +172,7 @@ def _check_evpi(problem: Problem, evpi: Evpi, run: Run) -> None:
     require(
         evpi.status != "optimal" or evpi.gap <= evpi.tol, "status is optimal, but the gap is wider"
     )
-    _check_solution(problem, evpi.plan, run)
+    _check_solution(for_plans(problem), evpi.plan, run)
     _check_bound(problem, evpi.bound, run)
     _check_views(replace(evpi, problem=problem), evpi)
 
@@ -151,7 +193,8 @@ def _check_fields(result: Bound | Solution) -> None:
 def _check_views(fresh: Bound | Evpi, result: Bound | Evpi) -> None:
     """The arrays that are built on demand must still show the certificate that is checked."""
     for name, shown in vars(result).items():
-        if isinstance(getattr(type(result), name, None), cached_property) and name[0] != "_":
+        is_view = isinstance(getattr(type(result), name, None), cached_property)
+        if is_view and name[0] != "_" and name != "scenarios":
             require(_same(shown, getattr(fresh, name)), f"{name} differs from the certificate")
 
 

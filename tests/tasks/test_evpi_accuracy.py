@@ -11,10 +11,10 @@ import pybqp
 from pybqp import _report
 from pybqp._cli import as_json
 from pybqp._report import words
+from pybqp._results import better_sides
 from pybqp._runtime.run import Run
 from pybqp._support.errors import Interrupted
 from pybqp._tasks import bound as bound_task
-from pybqp._tasks.evpi import _better_sides
 from pybqp.marginals import Uniform
 from tests.reference import structured
 from tests.tasks.instances import moments_qubo
@@ -136,7 +136,7 @@ def test_each_side_keeps_its_certificate(sense):
     rough += [pybqp.bound(problem, "exact", iterations=k, threads=1) for k in (1, 3)]
     mixed = 0
     for one, other in itertools.permutations(rough, 2):
-        both = _better_sides(one, other)
+        both = better_sides(one, other)
         assert both.lower == max(one.lower, other.lower)
         assert both.upper == min(one.upper, other.upper)
         assert pybqp.verify(problem, both, threads=1)

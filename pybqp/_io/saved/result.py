@@ -15,6 +15,7 @@ from pybqp._io.saved.document import Fields, encoded
 from pybqp._io.saved.mixture import bits_of, decode_mixture, encode_mixture
 from pybqp._io.saved.multipliers import decode_multipliers, encode_multipliers
 from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem, Scenarios, for_plans
 from pybqp._results import Bound, Evpi, Simulation, Solution
 from pybqp._runtime.run import STATUSES, Progress
 from pybqp.marginals._block import Block
@@ -43,7 +44,13 @@ def encode_result(result: Result) -> dict[str, Any]:
         case Solution():
             content["x"] = None if result.x is None else result.x.tolist()
         case Bound():
-            content |= _encode_certificate(result)
+            content["history"] = encoded(result.history)
+            shares = result.persistence
+            content["persistence"] = None if shares is None else encoded(shares)
+            if isinstance(result.problem, Scenarios):
+                content["scenarios"] = [encode_result(part) for _, _, part in result._states]
+            else:
+                content |= _encode_certificate(result.problem, result)
         case Evpi():
             content |= {"bound": encode_result(result.bound), "plan": encode_result(result.plan)}
         case Simulation():
@@ -51,7 +58,7 @@ def encode_result(result: Result) -> dict[str, Any]:
     return content
 
 
-def decode_result(fields: Fields, problem: Problem, expected: str | None = None) -> Result:
+def decode_result(fields: Fields, problem: AnyProblem, expected: str | None = None) -> Result:
     name = fields.text("type", [expected] if expected else list(_TYPES))
     build, scalars = _TYPES[name]
     values: dict[str, Any] = {
@@ -63,11 +70,13 @@ def decode_result(fields: Fields, problem: Problem, expected: str | None = None)
     if name == "solution":
         values["x"] = None
         if fields.has("x"):
-            values["x"] = problem._point(
-                bits_of(fields, "x", fields.numbers("x", problem.n), problem)
-            )
+            plain = for_plans(problem)
+            values["x"] = plain._point(bits_of(fields, "x", fields.numbers("x", plain.n), plain))
     elif name == "bound":
-        values |= _decode_certificate(fields, problem)
+        if isinstance(problem, Scenarios):
+            values |= _decode_scenarios(fields, problem)
+        else:
+            values |= _decode_certificate(fields, problem)
     else:
         values["plan"] = decode_result(fields.object("plan"), problem, "solution")
         if name == "evpi":
@@ -78,8 +87,8 @@ def decode_result(fields: Fields, problem: Problem, expected: str | None = None)
     return build(problem=problem, **values)
 
 
-def _encode_certificate(bound: Bound) -> dict[str, Any]:
-    problem, R = bound.problem, []
+def _encode_certificate(problem: Problem, bound: Bound) -> dict[str, Any]:
+    R = []
     per_term = bound._r / problem._terms.multiplier + 0.0
     blocks = [block.without_zeros() for block in _blocks(problem)]
     for block, (entries, terms) in zip(blocks, _places(problem, blocks), strict=True):
@@ -89,8 +98,6 @@ def _encode_certificate(bound: Bound) -> dict[str, Any]:
     hint = bound._multipliers
     return {
         **({} if hint is None else {"multipliers": encode_multipliers(hint)}),
-        "history": encoded(bound.history),
-        "persistence": None if bound.persistence is None else encoded(bound.persistence),
         "R": R,
         "mixture": None if bound._mixture is None else encode_mixture(bound._mixture, problem),
     }
@@ -104,9 +111,7 @@ def _decode_certificate(fields: Fields, problem: Problem) -> dict[str, Any]:
     R = np.split(fields.numbers("R"), np.cumsum(sizes)[:-1])
     for values, (entries, terms) in zip(R, _places(problem, blocks), strict=True):
         r[terms] = values[entries]
-    if not (history := [Progress(*step) for step in fields.rows("history", 3).tolist()]):
-        raise fields.error("history", "must have at least one row")
-    certificate: dict[str, Any] = {"history": history, "_r": r * problem._terms.multiplier}
+    certificate: dict[str, Any] = {"history": _history(fields), "_r": r * problem._terms.multiplier}
     if fields.has("multipliers"):
         certificate["_multipliers"] = decode_multipliers(
             fields.object("multipliers"), problem._model
@@ -117,6 +122,26 @@ def _decode_certificate(fields: Fields, problem: Problem) -> dict[str, Any]:
         "persistence": fields.numbers("persistence", problem.n),
         "_mixture": decode_mixture(fields.object("mixture"), problem, problem._model.n),
     }
+
+
+def _decode_scenarios(fields: Fields, problem: Scenarios) -> dict[str, Any]:
+    if len(parts := fields.objects("scenarios")) != len(problem.problems):
+        raise fields.error("scenarios", f"must have {len(problem.problems):,} entries")
+    pairs = zip(parts, problem.problems, strict=True)
+    has_points = fields.has("persistence")
+    return {
+        "history": _history(fields),
+        "persistence": fields.numbers("persistence", problem.n) if has_points else None,
+        "scenarios": tuple(decode_result(part, state, "bound") for part, state in pairs),
+        "_r": np.zeros(0),
+        "_mixture": None,
+    }
+
+
+def _history(fields: Fields) -> list[Progress]:
+    if not (history := [Progress(*step) for step in fields.rows("history", 3).tolist()]):
+        raise fields.error("history", "must have at least one row")
+    return history
 
 
 def _blocks(problem: Problem) -> list[Block]:
