@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -45,6 +45,7 @@ class _Result:
     def __init__(self, **values: Any) -> None:
         """Take every field by name, and any attribute that is otherwise built on demand."""
         required = {field.name for field in fields(self)}
+        values = {f.name: f.default for f in fields(self) if f.default is not MISSING} | values
         for name in required ^ values.keys():
             if name in required:
                 raise TypeError(f"a {type(self).__name__} needs {name!r}")
@@ -106,7 +107,7 @@ class Bound(_Result):
     is `P(x[i] = 1)` under the extremal distribution, which in a schedule is the activity's
     criticality; it is `None` if a stop came before any feasible point. `history` lists the
     enclosure over time. Of `Scenarios`, the sides and `persistence` are the means of those of
-    `scenarios`, which hold the certificates.
+    `scenarios`, a `Bound` for each state, which is `None` for an ordinary problem.
     """
 
     value: float
@@ -121,13 +122,9 @@ class Bound(_Result):
     persistence: Floats | None
     _r: Floats  # one for each term of the maximising model
     _mixture: Mixture | None
+    scenarios: tuple[Bound, ...] | None = None
 
     _IN_REPR = ("value", "gap", "status", "method")
-
-    @cached_property
-    def scenarios(self) -> tuple[Bound, ...] | None:
-        """The bound of each state of `Scenarios`, or `None` for an ordinary problem."""
-        return None
 
     @cached_property
     def R(self) -> Any:

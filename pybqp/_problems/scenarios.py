@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import reprlib
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -111,7 +111,8 @@ class Scenarios:
 
     def subject_to(self, *constraints: Any) -> Scenarios:
         """New scenarios, with these constraints added in every state."""
-        return self._each(lambda problem: problem.subject_to(*constraints))
+        listed = [list(given) if isinstance(given, Iterator) else given for given in constraints]
+        return self._each(lambda problem: problem.subject_to(*listed))
 
     def fix(self, choices: Any) -> Scenarios:
         """New scenarios, with these choices made in every state."""
@@ -128,12 +129,12 @@ class Scenarios:
         Scenarios.__init__(self, **state)
 
     @property
-    def _reading(self) -> Any:
-        first: Any = self._problems[0]
-        return first._reading
+    def _reading(self) -> tuple[str, ...]:
+        return self._problems[0]._reading
 
-    def _with_reading(self, *reading: Any, **named: Any) -> Scenarios:
-        return self._each(lambda problem: problem._with_reading(*reading, **named))
+    def _with_reading(self, lines: Iterable[str]) -> Scenarios:
+        reading = tuple(lines)
+        return self._each(lambda problem: problem._with_reading(reading))
 
     @property
     def _names(self) -> Sequence[Hashable]:
@@ -145,7 +146,7 @@ class Scenarios:
         """The names, or else the numbers of the states."""
         return self._given_names or range(len(self._problems))
 
-    def _each(self, change: Callable[[Any], Problem]) -> Scenarios:
+    def _each(self, change: Callable[[Problem], Problem]) -> Scenarios:
         return Scenarios(map(change, self._problems), self._probabilities, names=self._given_names)
 
     def _mean(self, values: Iterable[float]) -> float:
@@ -247,7 +248,7 @@ def _difference(first: Problem, other: Problem) -> str | None:
     if a.oracle is not None and _form(first) != _form(other):
         return "coefficients in the same form (dense, sparse or a vector) for their oracle"
     if _as_set(first._model.rows) != _as_set(other._model.rows):
-        what = "constraints" if a.precedences is None else "predecessors"
+        what = "constraints" if a.precedences is None else "predecessors and constraints"
         return f"the same {what}: only the objective may differ between scenarios"
     return None
 

@@ -60,7 +60,7 @@ def verify(
             if isinstance(result, Bound):
                 _check_bound(problem, result, run)
             elif isinstance(result, Solution):
-                _check_solution(for_plans(problem), result, run)
+                _check_plan(problem, result, run)
             else:
                 _check_evpi(problem, result, run)
         except VerificationError:
@@ -114,9 +114,7 @@ def _check_mean(problem: Scenarios, bound: Bound, run: Run) -> None:
     afresh = tuple(
         replace(part, problem=s) for s, part in zip(problem.problems, parts, strict=True)
     )
-    fresh = replace(bound, problem=problem)
-    vars(fresh)["scenarios"] = afresh
-    _check_views(fresh, bound)
+    _check_views(replace(bound, problem=problem, scenarios=afresh), bound)
 
 
 def _check_summary(problem: AnyProblem, bound: Bound) -> None:
@@ -125,6 +123,22 @@ def _check_summary(problem: AnyProblem, bound: Bound) -> None:
     require(bound.value == safe, f"value is {bound.value}, but the safe side is {safe}")
     for _, *last in bound.history[-1:]:
         require(last == [bound.lower, bound.upper], f"the bounds differ from the history's {last}")
+
+
+def _check_plan(problem: AnyProblem, solution: Solution, run: Run) -> None:
+    _check_solution(for_plans(problem), solution, run)
+    if isinstance(problem, Scenarios) and solution.x is not None:
+        # The overall means are derived, so the plan is also priced in the states themselves.
+        parts = []
+        for p, state in zip(problem.probabilities, problem.problems, strict=True):
+            model = state._model
+            holds = events(model, state._with_links(state._bits(solution.x)))
+            parts.append(p * np.r_[model.offset, model.laws.mean()[holds]])
+        value, slack = _total(0.0, np.concatenate(parts))
+        require(
+            abs(problem._sign * solution.value - value) <= slack,
+            "value is not the mean of the objective of x in the scenarios",
+        )
 
 
 def _check_solution(problem: Problem, solution: Solution, run: Run) -> None:
@@ -172,7 +186,7 @@ def _check_evpi(problem: AnyProblem, evpi: Evpi, run: Run) -> None:
     require(
         evpi.status != "optimal" or evpi.gap <= evpi.tol, "status is optimal, but the gap is wider"
     )
-    _check_solution(for_plans(problem), evpi.plan, run)
+    _check_plan(problem, evpi.plan, run)
     _check_bound(problem, evpi.bound, run)
     _check_views(replace(evpi, problem=problem), evpi)
 
@@ -193,8 +207,7 @@ def _check_fields(result: Bound | Solution) -> None:
 def _check_views(fresh: Bound | Evpi, result: Bound | Evpi) -> None:
     """The arrays that are built on demand must still show the certificate that is checked."""
     for name, shown in vars(result).items():
-        is_view = isinstance(getattr(type(result), name, None), cached_property)
-        if is_view and name[0] != "_" and name != "scenarios":
+        if isinstance(getattr(type(result), name, None), cached_property) and name[0] != "_":
             require(_same(shown, getattr(fresh, name)), f"{name} differs from the certificate")
 
 
