@@ -42,7 +42,7 @@ def mean_bound(
     bounds = dict(enumerate(earlier.scenarios or ())) if earlier else {}
     live, past = _Sides(scenarios, earlier), _Sides(scenarios, earlier)
     attempts: dict[int, _Attempt] = {}
-    tols = dict.fromkeys(range(len(scenarios.problems)), run.tol)
+    tols = dict.fromkeys(_easiest_first(scenarios, bounds), run.tol)
     for _ in range(MAX_ROUNDS):
         for done, (k, tol) in enumerate(tols.items()):
             if k in attempts and (run.stopped() or past.history[-1].gap <= run.tol):
@@ -62,6 +62,15 @@ def mean_bound(
             break
     parts = [judged(bound, run.tol) for bound in in_order]
     return make_mean_bound(scenarios, parts, past.history, _status(parts, run), run)
+
+
+def _easiest_first(scenarios: Scenarios, looks: dict[int, Bound]) -> list[int]:
+    """The hard states come last, so that they inherit the time that the easy ones leave."""
+    efforts = [
+        (len(problem._model.laws), looks[k].upper - looks[k].lower if looks else 0.0)
+        for k, problem in enumerate(scenarios.problems)
+    ]
+    return sorted(range(len(efforts)), key=efforts.__getitem__)
 
 
 def _noting(

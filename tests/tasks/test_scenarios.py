@@ -17,6 +17,9 @@ from pybqp import Problem
 from pybqp._problems.scenarios import Scenarios
 from pybqp._report import page
 from pybqp._results import amended
+from pybqp._runtime.run import Run
+from pybqp._tasks.bound import bound_within
+from pybqp._tasks.scenarios import mean_bound
 from pybqp.marginals import Discrete, Normal, Samples
 
 N = 3
@@ -120,6 +123,18 @@ def test_cancelling_values_are_still_proven_to_the_tolerance():
     assert bound.status == "optimal"
     assert bound.value == pytest.approx(0.01, rel=1.1e-3)
     assert pybqp.verify(scenarios, bound)
+
+
+def test_a_state_that_ran_out_of_time_gets_what_the_others_left():
+    scenarios, calls = Scenarios([dense(5, 0), Problem(linear=np.ones(5))], [0.5, 0.5]), []
+
+    def enclose(state, run):
+        calls.append(scenarios.problems.index(state))
+        return bound_within(state, run.step(0) if calls == [1, 0] else run)
+
+    with Run(threads=1) as run:
+        assert mean_bound(scenarios, run, enclose).status == "optimal"
+    assert calls == [1, 0, 0]
 
 
 def test_states_may_differ_in_form():
