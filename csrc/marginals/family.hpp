@@ -9,7 +9,7 @@
 //                     with all their digits even where the mean dwarfs them
 //   excess(p, q), slope(p, q), curvature(p, q)
 //
-// Optional: kinks() and atoms().
+// Optional: kinks() and atoms(), and for the laws of `derived.hpp` has_kinks().
 #pragma once
 
 #include <cmath>

@@ -32,6 +32,15 @@ def has_moments(laws: Laws) -> Flags:
     return found
 
 
+def has_chance_of_moments(laws: Laws) -> Flags:
+    """The terms that are `Moments` under one chance or more."""
+    found: Flags = (laws.family == Family.WITH_CHANCE) & (laws.factor != 0)
+    if found.any():
+        base = laws.take(found).base()
+        found[found.copy()] = has_moments(base) | has_chance_of_moments(base)
+    return found
+
+
 def in_deviations(laws: Laws) -> tuple[Floats, Floats, Floats]:
     """Of `Moments`: the standard deviation, and how many of it fit below and above the mean."""
     mean, std = laws.mean(), np.abs(laws.factor) * laws.parameters[:, 1]
@@ -46,20 +55,49 @@ class Extremal:
         if mixture is None:
             raise ValueError("this result has no mixture: it stopped before any feasible point")
         self._model, self._mixture = model, mixture
-        self._p, self._q = mixture.chances(model)
-        self._moments = np.flatnonzero(has_moments(model.laws))
-        self._atoms = _Atoms(
-            model.laws.take(self._moments), self._p[self._moments], self._q[self._moments]
-        )
+        self._parts = _Parts(model.laws, *mixture.chances(model))
 
     def __call__(self, rng: np.random.Generator, size: int) -> Floats:
-        holds = self._model.events(self._mixture.draw(size, rng)) != 0
+        return self._parts.draw(rng, self._model.events(self._mixture.draw(size, rng)) != 0)
+
+
+class _Parts:
+    """Each law, split into its top `p` and the rest."""
+
+    def __init__(self, laws: Laws, p: Floats, q: Floats) -> None:
+        self._laws, self._p, self._q = laws, p, q
+        self._moments = at = np.flatnonzero(has_moments(laws))
+        self._atoms = _Atoms(laws.take(at), p[at], q[at])
+        self._mixed = at = np.flatnonzero(has_chance_of_moments(laws))
+        self._chances = _Chances(laws.take(at), p[at], q[at]) if len(at) else None
+
+    def draw(self, rng: np.random.Generator, holds: Flags) -> Floats:
         p, q, u = self._p, self._q, open_uniform(rng, holds.shape)
         above = np.where(holds, p * u, p + q * u)
         below = np.where(holds, q + p * (1 - u), q * (1 - u))
-        values = self._model.laws.slope(above, below)
+        values = self._laws.slope(above, below)
         values[:, self._moments] = self._atoms.pick(holds[:, self._moments], u[:, self._moments])
+        if self._chances is not None:
+            values[:, self._mixed] = self._chances.draw(rng, holds[:, self._mixed])
         return values
+
+
+class _Chances:
+    """Laws with a chance, each of whose two parts has a share of the constant and of the law."""
+
+    def __init__(self, laws: Laws, p: Floats, q: Floats) -> None:
+        base, chance, self._otherwise = laws.chances()
+        over, rest = base.above(self._otherwise)
+        top = np.clip(p - chance * over, 0, 1 - chance)
+        bottom = np.clip(q - chance * rest, 0, 1 - chance)
+        self._misses = top / np.where(p > 0, p, 1), bottom / np.where(q > 0, q, 1)
+        own_p = np.where(top == 0, p / chance, np.where(bottom == 0, 1 - q / chance, over))
+        own_q = np.where(bottom == 0, q / chance, np.where(top == 0, 1 - p / chance, rest))
+        self._base = _Parts(base, np.clip(own_p, 0, 1), np.clip(own_q, 0, 1))
+
+    def draw(self, rng: np.random.Generator, holds: Flags) -> Floats:
+        missed = open_uniform(rng, holds.shape) < np.where(holds, *self._misses)
+        return np.where(missed, self._otherwise, self._base.draw(rng, holds))
 
 
 class _Atoms:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from pybqp._sampling.extremal import has_moments, in_deviations
+from pybqp._sampling.extremal import has_chance_of_moments, has_moments, in_deviations
 from pybqp._support.arrays import Floats
 from pybqp.marginals._laws import Laws
 
@@ -29,7 +29,13 @@ class Quantiles:
         self._mean, self._low, self._high = known.mean(), known.lowest(), known.highest()
         self._std, self._below, self._above = in_deviations(known)
         limits = np.isfinite(self._low).astype(int) + np.isfinite(self._high)
-        used = " or ".join(_SUPPORTS[count] for count in np.unique(limits))
+        self._limits: set[int] = set(np.unique(limits).tolist())
+        self._mixed = np.flatnonzero(has_chance_of_moments(laws))
+        if len(self._mixed):
+            base, self._chance, self._otherwise = laws.take(self._mixed).chances()
+            self._base = Quantiles(base)
+            self._limits |= self._base._limits
+        used = " or ".join(_SUPPORTS[count] for count in sorted(self._limits))
         self.note = used and f"Each Moments coefficient follows {used} with those moments."
 
     def __call__(self, levels: Floats) -> Floats:
@@ -37,6 +43,16 @@ class Quantiles:
         values = self._laws.slope(1 - levels, levels)
         scores = _standard_quantile(levels[:, self._moments], self._below, self._above)
         values[:, self._moments] = np.clip(self._mean + self._std * scores, self._low, self._high)
+        if len(self._mixed):
+            values[:, self._mixed] = self._with_chance(levels[:, self._mixed])
+        return values
+
+    def _with_chance(self, levels: Floats) -> Floats:
+        """The constant, held between the law's quantiles with all of it above and all below."""
+        own = np.vstack([1 - (1 - levels) / self._chance, levels / self._chance])
+        found = self._base(np.clip(own, 2.0**-53, 1 - 2.0**-53))
+        least, most = np.split(np.where(own <= 0, -np.inf, np.where(own >= 1, np.inf, found)), 2)
+        values: Floats = np.clip(self._otherwise, least, most)
         return values
 
 

@@ -16,12 +16,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammainc, ndtr, ndtri
+from scipy.special import betainc, betaincinv, gammainc, ndtr, ndtri
 
 from pybqp._support.arrays import Floats
 from pybqp.marginals._laws import Family, Laws
 
 CHUNK = 2**18
+_PEAK = 1 / np.sqrt(2 * np.pi)  # of the standard normal density
 
 
 def tail(laws: Laws, p: Floats, q: Floats) -> Floats:
@@ -160,6 +161,51 @@ class _Triangular(_Mirrorable):
         return np.where(d > 0, left, right)
 
 
+class _Pert(_Mirrorable):
+    def __init__(self, low: Floats, mode: Floats, high: Floats) -> None:
+        self.low, self.mode, self.high, self.mean = low, mode, high, (low + 4 * mode + high) / 6
+        # The shapes of the beta law of the distance from `high`.
+        self.a, self.b = 1 + 4 * (high - mode) / (high - low), 1 + 4 * (mode - low) / (high - low)
+
+    def mirror(self) -> _Law:
+        return _Pert(-self.high, -self.mode, -self.low)
+
+    def top(self, p: Floats, q: Floats) -> Floats:
+        # Further out SciPy's inverse fails, and the first term of the series has every digit.
+        near = betaincinv(self.a, self.b, np.maximum(p, 1e-90))
+        distance = near * np.minimum(p * 1e90, 1) ** (1 / self.a)
+        return self.high * p - (self.high - self.low) * (distance * p - self._room(distance))
+
+    def over(self, r: Floats) -> Floats:
+        distance = (self.high - r) / (self.high - self.low)
+        return (self.high - self.low) * self._room(distance)
+
+    def _room(self, distance: Floats) -> Floats:
+        mass, moment = (betainc(self.a + k, self.b, distance) for k in (0, 1))
+        return np.asarray(distance * mass - self.a / 6 * moment)
+
+
+class _TwoPiece(_Mirrorable):
+    """The sum of `median`, `up` times the positive part of a normal, and `down` times the rest."""
+
+    def __init__(self, median: Floats, down: Floats, up: Floats) -> None:
+        self.median, self.down, self.up = median, down, up
+        self.mean = median + (up - down) * _PEAK
+        self.low, self.high = np.where(down > 0, -np.inf, median), np.where(up > 0, np.inf, median)
+
+    def mirror(self) -> _Law:
+        return _TwoPiece(-self.median, self.up, self.down)
+
+    def top(self, p: Floats, q: Floats) -> Floats:
+        z = _score(p, q)
+        lost = self.down * (_PEAK - _density(np.maximum(z, 0)))
+        return self.median * p + self.up * _density(np.minimum(z, 0)) - lost
+
+    def over(self, r: Floats) -> Floats:
+        std = np.where(r > self.median, self.up, self.down)
+        return _Normal(self.median, std).over(r) + (self.up - std) * _PEAK
+
+
 class _Exponential(_Law):
     def __init__(self, scale: Floats, loc: Floats) -> None:
         self.scale, self.low, self.mean = scale, loc, loc + scale
@@ -258,6 +304,57 @@ class _Tabulated(_Law):
         return self.laws.scaled(-1).penalty(-r)
 
 
+class _WithChance(_Mirrorable):
+    def __init__(self, base: Laws, chance: Floats, otherwise: Floats) -> None:
+        self.base, self.chance, self.otherwise = base, chance, otherwise
+        self.mean = chance * _mean(base) + (1 - chance) * otherwise
+
+    def mirror(self) -> _Law:
+        return _WithChance(self.base.scaled(-1), self.chance, -self.otherwise)
+
+    def top(self, p: Floats, q: Floats) -> Floats:
+        """What the top earns if it takes as much of the constant as the core finds best.
+
+        Any amount earns at most `G(p)`, so a fault in that choice can only weaken a lower side.
+        """
+        chance, miss, c = self.chance, 1 - self.chance, self.otherwise
+        over, rest = self.base.above(c)
+        taken = np.clip(np.where(p < q, p - chance * over, miss - (q - chance * rest)), 0, miss)
+        left = np.where(p < q, chance - (p - taken), q - (miss - taken))
+        own = np.where(p < q, p - taken, chance - left)
+        own_p, own_q = np.maximum(own / chance, 0), np.maximum(left / chance, 0)
+        # Inside the constant, differences would lose the digits of a far tail.
+        inside = (taken > 0) & (taken < miss)
+        own_p, own_q = np.where(inside, over, own_p), np.where(inside, rest, own_q)
+        return chance * tail(self.base, own_p, own_q) + c * taken
+
+    def over(self, r: Floats) -> Floats:
+        missed = (1 - self.chance) * np.maximum(self.otherwise - r, 0)
+        return self.chance * penalty(self.base, r) + missed
+
+
+class _TopShare(_Law):
+    def __init__(self, base: Laws, share: Floats, cut: Floats) -> None:
+        self.base, self.share, self.low = base, share, cut
+        self.mean = tail(base, share, 1 - share) / share
+
+    def top(self, p: Floats, q: Floats) -> Floats:
+        return tail(self.base, self.share * p, 1 - self.share + self.share * q) / self.share
+
+    def bottom(self, p: Floats, q: Floats) -> Floats:
+        return self.mean - self.top(q, p)
+
+    def over(self, r: Floats) -> Floats:
+        return penalty(self.base, r) / self.share
+
+    def under(self, r: Floats) -> Floats:
+        return self.over(r) + r - self.mean
+
+
+def _mean(laws: Laws) -> Floats:
+    return tail(laws, np.ones(len(laws)), np.zeros(len(laws)))
+
+
 def _groups(laws: Laws) -> Iterator[tuple[NDArray[np.intp], _Law, Floats]]:
     """Sets of terms of one family: their indices, their laws and the factor on each."""
     family = np.where(laws.is_constant(), Family.CONSTANT, laws.family)
@@ -295,6 +392,14 @@ def _read(laws: Laws, family: Family) -> tuple[_Law, Floats]:
             return _Discrete(values.reshape(len(laws), -1).T, masses.reshape(len(laws), -1).T), ones
         case Family.TABULATED:
             return _Tabulated(laws), ones
+        case Family.PERT:
+            return _Pert(a, b, c), f
+        case Family.PERCENTILES:
+            return _TwoPiece(b, (a - b) / ndtri(d), (b - c) / ndtri(d)), f
+        case Family.WITH_CHANCE:
+            return _WithChance(*laws.chances()), ones
+        case Family.TOP_SHARE:
+            return _TopShare(laws.base(), b, c), f
 
 
 def _log(p: Floats, q: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,23 @@ from pybqp.marginals._axes import Axes
 from pybqp.marginals._laws import Family, Laws
 from pybqp.marginals._layout import Layout, folded, union
 
+# The core goes through the chances of a law by recursion.
+MAX_CHANCES = 16
+
+
+class Chances(NamedTuple):
+    """The laws before any chance, and a row for each chance in turn, with a column a law."""
+
+    plain: Laws
+    probability: Floats
+    otherwise: Floats
+
+    def take(self, which: NDArray[Any]) -> Chances:
+        return Chances(self.plain.take(which), self.probability[:, which], self.otherwise[:, which])
+
+    def scaled(self, by: Floats | float) -> Chances:
+        return Chances(self.plain.scaled(by), self.probability, self.otherwise * by)
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -22,12 +39,14 @@ class Block:
 
     `Discrete` and `Samples` also keep their outcomes as given, before `laws.factor`: `values` has
     a row an outcome and a column a law. So has `masses`, or one column for all; `Samples` has none.
+    With `chances`, the outcomes are those of its plain laws.
     """
 
     layout: Layout
     laws: Laws
     values: Floats | None = None
     masses: Floats | None = None
+    chances: Chances | None = None
 
     @classmethod
     def of(cls, family: Family, layout: Layout, *columns: Floats) -> Block:
@@ -35,7 +54,7 @@ class Block:
 
     @property
     def is_observed(self) -> bool:
-        return self.values is not None and self.masses is None
+        return self.values is not None and self.masses is None and self.chances is None
 
     def take(self, which: NDArray[Any], layout: Layout | None = None) -> Block:
         """Some of the laws, at their own entries or at those of `layout`."""
@@ -45,10 +64,25 @@ class Block:
             self.laws.take(which),
             None if self.values is None else self.values[:, which],
             self.masses if self.masses is None or shared else self.masses[:, which],
+            self.chances and self.chances.take(which),
         )
 
     def scaled(self, by: Floats | float) -> Block:
-        return replace(self, laws=self.laws.scaled(by))
+        chances = self.chances and self.chances.scaled(by)
+        return replace(self, laws=self.laws.scaled(by), chances=chances)
+
+    def with_chance(self, probability: Floats, otherwise: Floats) -> Block:
+        """Each law with its probability, and otherwise its constant."""
+        if (probability == 1).all():
+            return self
+        size = len(self.layout)
+        probability, otherwise = (np.broadcast_to(c, size) for c in (probability, otherwise))
+        plain, *earlier = self.chances or (self.laws, np.empty((0, size)), np.empty((0, size)))
+        rows = map(np.vstack, zip(earlier, (probability, otherwise), strict=True))
+        if len(earlier[0]) >= MAX_CHANCES:
+            raise ValueError(f"a marginal can have at most {MAX_CHANCES} chances, one on another")
+        laws = self.laws.with_chance(probability, otherwise)
+        return replace(self, laws=laws, chances=Chances(plain, *rows))
 
     def spread(self, layout: Layout) -> Block:
         """A scalar's law at every entry of `layout`."""

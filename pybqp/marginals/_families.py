@@ -52,6 +52,31 @@ class Triangular(Marginal):
         self._blocks = _blocks("triangular", shape, low, mode, high)
 
 
+class Pert(Marginal):
+    """The beta distribution of PERT, with the mean `(low + 4 * mode + high) / 6`."""
+
+    def __init__(self, low: Any, mode: Any, high: Any, *, shape: ShapeLike = None) -> None:
+        self._blocks = _blocks("pert", shape, low, mode, high)
+
+
+class Percentiles(Marginal):
+    """A two-piece normal distribution with `tail` of its mass below `low`, and above `high`.
+
+    By default these are P10, P50 and P90. Each side of the median is half of a normal
+    distribution. `median=None` is the midpoint of `low` and `high`.
+    """
+
+    def __init__(
+        self, low: Any, median: Any, high: Any, *, tail: Any = 0.1, shape: ShapeLike = None
+    ) -> None:
+        if median is not None:
+            self._blocks = _blocks("percentiles", shape, low, median, high, tail)
+            return
+        layout, (low, high, tail) = gather({"low": low, "high": high, "tail": tail}, shape)
+        layout.require_finite(low=low, high=high)
+        self._blocks = (parametric("percentiles", layout, [low, (low + high) / 2, high, tail]),)
+
+
 class Exponential(Marginal):
     """`loc` plus an exponential variable of mean `scale`. A negative `scale` mirrors it."""
 

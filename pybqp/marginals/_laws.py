@@ -27,6 +27,17 @@ class Family(IntEnum):
     LOGNORMAL = 7
     DISCRETE = 8
     TABULATED = 9
+    PERT = 10
+    PERCENTILES = 11
+    WITH_CHANCE = 12
+    TOP_SHARE = 13
+
+
+# The families whose first parameter is a place in `tables`.
+_TABLED = (Family.DISCRETE, Family.TABULATED, Family.WITH_CHANCE, Family.TOP_SHARE)
+
+# A top share that ends this near to a jump, relative to its size, ends at the jump.
+_SLIVER = 1e-14
 
 
 class Kinks(NamedTuple):
@@ -86,7 +97,7 @@ class Laws:
         sizes = [len(part.tables) for part in parts]
         if any(sizes[:-1]):
             shift = np.repeat(np.cumsum([0, *sizes[:-1]]), [len(part) for part in parts])
-            tabled = family >= Family.DISCRETE
+            tabled = np.isin(family, _TABLED)
             parameters[tabled, 0] += shift[tabled]
         factor = np.concatenate([part.factor for part in parts])
         return cls(family, parameters, factor, np.concatenate([part.tables for part in parts]))
@@ -101,6 +112,61 @@ class Laws:
     def scaled(self, by: Floats | float) -> Laws:
         return replace(self, factor=self.factor * by)
 
+    def with_chance(self, probability: Floats, otherwise: Floats) -> Laws:
+        """Each law with its probability, and otherwise its constant."""
+        mean = self.mean()
+        certain = (probability == 0) | (self.is_constant() & (mean == otherwise))
+        mixed = ~certain & (probability < 1)
+        base, chance, c = self.take(mixed), probability[mixed], otherwise[mixed]
+        parameters = chance, c, chance * mean[mixed] + (1 - chance) * c
+        kept = *base.above(c), base.penalty(c), base.scaled(-1).penalty(-c)
+        laws = self._derived(Family.WITH_CHANCE, mixed, parameters, kept)
+        laws._put(certain, Family.CONSTANT, otherwise[certain])
+        return laws
+
+    def top_share(self, alpha: float) -> Laws:
+        """The top `alpha` of each law, factor included, whose tail is `G(alpha p) / alpha`."""
+        if alpha == 1:
+            return self
+        cut = self.slope(alpha * (1 - _SLIVER), 1 - alpha + alpha * _SLIVER)
+        varies = cut < (highest := self.highest())
+        base = self.take(varies)
+        mean = np.clip(base.tail(alpha, 1 - alpha) / alpha, cut[varies], highest[varies])
+        parameters = np.full(len(base), alpha), cut[varies], mean
+        laws = self._derived(Family.TOP_SHARE, varies, parameters, [base.excess(alpha, 1 - alpha)])
+        laws._put(~varies, Family.CONSTANT, highest[~varies])
+        return laws
+
+    def base(self) -> Laws:
+        """The laws from which these derived ones were made, without these ones' own factors."""
+        start = self.parameters[:, 0].astype(np.intp)
+        record = self.tables[start[:, None] + np.arange(7)]
+        family, parameters = record[:, 0].astype(np.uint8), record[:, 1:5].copy()
+        tabled = np.isin(family, _TABLED)
+        parameters[tabled, 0] += (start - record[:, 6])[tabled]
+        return Laws(family, parameters, record[:, 5].copy(), self.tables)
+
+    def chances(self) -> tuple[Laws, Floats, Floats]:
+        """Of laws with a chance: the arguments from which `with_chance` makes them."""
+        _, probability, otherwise, _ = self.parameters.T
+        return self.base().scaled(self.factor), probability, otherwise * self.factor
+
+    def _derived(
+        self, family: Family, which: Flags, parameters: Sequence[Floats], kept: Sequence[Floats]
+    ) -> Laws:
+        """A copy in which some laws have moved into the records of `csrc/marginals/derived.hpp`."""
+        base = self.take(which)
+        start = len(self.tables) + (7.0 + len(kept)) * np.arange(len(base))
+        records = np.column_stack([base.family, base.parameters, base.factor, start, *kept])
+        tables = np.concatenate([self.tables, records.ravel()])
+        laws = Laws(self.family.copy(), self.parameters.copy(), self.factor.copy(), tables)
+        laws._put(which, family, start, *parameters)
+        return laws
+
+    def _put(self, which: Flags, family: Family, *columns: Floats) -> None:
+        self.family[which], self.factor[which] = family, 1.0
+        self.parameters[which] = Laws.of(family, *columns).parameters
+
     def mean(self) -> Floats:
         return core.mean(self)
 
@@ -112,6 +178,13 @@ class Laws:
 
     def is_constant(self) -> Flags:
         return core.is_constant(self)
+
+    def is_discrete(self) -> Flags:
+        """Whether each law has finitely many values."""
+        found: Flags = self.is_constant() | (self.family == Family.DISCRETE)
+        if (derived := ~found & (self.family >= Family.WITH_CHANCE)).any():
+            found[derived] = self.take(derived).base().is_discrete()
+        return found
 
     def has_kinks(self) -> Flags:
         return core.has_kinks(self)

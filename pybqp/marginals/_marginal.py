@@ -12,8 +12,10 @@ from pybqp._support.arrays import Floats
 from pybqp._support.inputs import Labels
 from pybqp.marginals._axes import Axes, common_axes
 from pybqp.marginals._block import Block, covering
+from pybqp.marginals._chance import keys_of, on_sum
 from pybqp.marginals._laws import Family, Laws
 from pybqp.marginals._layout import Shape, gather
+from pybqp.marginals._rules import require_probability
 
 
 class Marginal:
@@ -80,6 +82,36 @@ class Marginal:
     def __truediv__(self, other: Any) -> Marginal:
         return self * (1 / inputs.number(other, "the divisor"))
 
+    def with_chance(self, probability: Any, otherwise: Any = 0) -> Marginal:
+        """This marginal with that probability, and the constant `otherwise` if not.
+
+        Each argument is a number, or has one for each entry.
+
+        >>> from pybqp.marginals import Pert
+        >>> payoff = Pert([40, 10], [60, 20], [120, 25]).with_chance([0.3, 0.9], otherwise=-5)
+        """
+        given = [_numbers(probability, "probability"), _numbers(otherwise, "otherwise")]
+        require_probability(given[0]._blocks[0].layout, given[0]._laws.mean())
+        mine = self
+        # Twice, since the second argument may bring labels that the first has to follow.
+        for k in (0, 1, 0):
+            if given[k].shape:
+                mine, given[k] = _matched(mine, given[k])
+        blocks = list(mine._blocks)
+        if given[1].shape and mine._is_sparse:
+            blocks.append(given[1]._blocks[0].scaled(0.0))
+        matrices = [part._blocks[0] for part in given if part.shape]
+        if not all(block.layout.symmetric for block in blocks + matrices):
+            blocks = [block.unfolded() for block in blocks]
+        keys = np.concatenate([keys_of(block) for block in blocks])
+        columns = (
+            _looked_up(part._blocks[0].unfolded(), keys)
+            if part.shape
+            else np.repeat(part._laws.mean(), len(keys))
+            for part in given
+        )
+        return from_blocks(on_sum(blocks, *columns))
+
     @property
     def _laws(self) -> Laws:
         """The laws of all blocks. A scalar marginal is the sum of its own."""
@@ -130,6 +162,12 @@ def as_marginal(source: Any, name: str) -> Marginal:
     layout, (values,) = gather({name: source})
     layout.require_finite(**{name: values})
     return from_blocks([Block.of(Family.CONSTANT, layout, values)])
+
+
+def _numbers(source: Any, name: str) -> Marginal:
+    if isinstance(source, Marginal):
+        raise TypeError(f"{name} must be a number, or one for each entry, and not a marginal")
+    return as_marginal(source, name)
 
 
 def _sum(left: Marginal, right: Marginal) -> Marginal:

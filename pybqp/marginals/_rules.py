@@ -63,6 +63,11 @@ def outcomes(layout: Layout, values: Floats, masses: Floats | None) -> Block:
     return Block(layout, Laws.discrete(values.T, masses.T), values, masses.copy())
 
 
+def require_probability(layout: Layout, probability: Floats) -> None:
+    valid = (probability >= 0) & (probability <= 1)
+    layout.require(valid, "probability must lie from 0 to 1", probability=probability)
+
+
 def _finite_part(end: Floats, side: int) -> Floats:
     return np.where(end == side * np.inf, 0.0, end)
 
@@ -94,6 +99,15 @@ def _uniform(layout: Layout, low: Floats, high: Floats) -> None:
 def _triangular(layout: Layout, low: Floats, mode: Floats, high: Floats) -> None:
     ordered = (low <= mode) & (mode <= high)
     layout.require(ordered, "mode must lie from low to high", low=low, mode=mode, high=high)
+
+
+def _percentiles(layout: Layout, low: Floats, median: Floats, high: Floats, tail: Floats) -> None:
+    _uniform(layout, low, high)
+    ordered = (low <= median) & (median <= high)
+    layout.require(ordered, "median must lie from low to high", low=low, median=median, high=high)
+    # A sparse `tail` is 0 at the entries that it lacks, which is of no account without spread.
+    valid = ((tail > 0) & (tail < 0.5)) | ((tail == 0) & (low == high))
+    layout.require(valid, "tail must be above 0 and below 0.5, such as 0.1 for P10", tail=tail)
 
 
 def _pareto(layout: Layout, alpha: Floats, scale: Floats) -> None:
@@ -130,6 +144,8 @@ FAMILIES = {
         _triangular,
         as_noise=lambda q, s: [q - s, q, q + s],
     ),
+    "pert": Parametric(Family.PERT, ("low", "mode", "high"), _triangular),
+    "percentiles": Parametric(Family.PERCENTILES, ("low", "median", "high", "tail"), _percentiles),
     "exponential": Parametric(Family.EXPONENTIAL, ("scale", "loc"), optional=("loc",)),
     "pareto": Parametric(Family.PARETO, ("alpha", "scale"), _pareto, optional=("scale",)),
 }

@@ -17,6 +17,10 @@ CONTINUOUS = {
     "triangular": (m.Triangular(-1, 0, 3), stats.triang(0.25, -1, 4), 1),
     "mode at low": (m.Triangular(1, 1, 3), stats.triang(0, 1, 2), 1),
     "mode at high": (m.Triangular(1, 3, 3), stats.triang(1, 1, 2), 1),
+    "pert": (m.Pert(-1, 0.3, 3), stats.beta(2.3, 3.7, -1, 4), 1),
+    "pert from its mode": (m.Pert(1, 1, 3), stats.beta(1, 5, 1, 2), 1),
+    "pert near its top": (m.Pert(-1, 2.9, 3), stats.beta(4.9, 1.1, -1, 4), 1),
+    "even percentiles": (m.Percentiles(1, None, 3, tail=stats.norm.sf(2)), stats.norm(2, 0.5), 1),
     "exponential": (m.Exponential(2, -1), stats.expon(-1, 2), 1),
     "mirrored exponential": (m.Exponential(-2, 1), stats.expon(-1, 2), -1),
     "pareto": (m.Pareto(2.5, 3), stats.pareto(2.5, scale=3), 1),
@@ -37,6 +41,12 @@ ALL = {name: law for name, (law, _, _) in CONTINUOUS.items()} | {
     "moments in a range": m.Moments(1, 1, -1, 4),
     "two-point moments": m.Moments(1, 2, 0, 5),
     "discrete": m.Discrete([3, -1, 0.5], [0.2, 0.35, 0.45]),
+    "percentiles": m.Percentiles(-1, 0, 4),
+    "one-sided percentiles": m.Percentiles(1, 1, 4),
+    "chance inside": m.Pert(-1, 1, 4).with_chance(0.6),
+    "chance outside": m.Uniform(1, 4).with_chance(0.6, -1),
+    "chance of moments": m.Moments(1, 1, -1, 4).with_chance(0.7, 3.5),
+    "two chances": m.Discrete([3, -1], [0.4, 0.6]).with_chance(0.5, 3).with_chance(0.9),
     "constant": m.Normal(3, 0),
 }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from pybqp._support.arrays import Floats
 from pybqp.marginals._block import Block
 from pybqp.marginals._layout import Layout
 from pybqp.marginals._marginal import Marginal, from_blocks
-from pybqp.marginals._rules import FAMILIES, outcomes, parametric
+from pybqp.marginals._rules import FAMILIES, outcomes, parametric, require_probability
 
 
 def fits_version_1(group: dict[str, Any]) -> bool:
@@ -25,6 +26,13 @@ def encode_marginal(marginal: Marginal) -> list[dict[str, Any]]:
 
 
 def _encode_block(block: Block) -> dict[str, Any]:
+    if block.chances is not None:
+        plain, *rows = block.chances
+        chances = [
+            {"probability": _compact(probability), "otherwise": _compact(otherwise)}
+            for probability, otherwise in zip(*rows, strict=True)
+        ]
+        return _encode_block(replace(block, laws=plain, chances=None)) | {"chance": chances}
     layout, laws = block.layout, block.laws
     family, parameters = _encode_laws(block)
     places: dict[str, Any] = {"i": layout.row.tolist()}
@@ -87,9 +95,24 @@ def _decode_block(group: Fields, layout: Layout) -> Block:
         if len(values := group.rows(key, size)) == 0:
             raise group.error(key, "must list at least one outcome")
         masses = None if name == "samples" else group.columns("probabilities", len(values), size)
+    chances = group.objects("chance") if group.has("chance") else []
     group.finish()
     with group.naming():
         layout.require_finite(factor=factor)
         if name in FAMILIES:
-            return parametric(name, layout, columns).scaled(factor)
-        return outcomes(layout, values, masses).scaled(factor)
+            block = parametric(name, layout, columns).scaled(factor)
+        else:
+            block = outcomes(layout, values, masses).scaled(factor)
+    for chance in chances:
+        block = _with_chance(block, chance)
+    return block
+
+
+def _with_chance(block: Block, chance: Fields) -> Block:
+    layout = block.layout
+    probability, otherwise = (chance.column(k, len(layout)) for k in ("probability", "otherwise"))
+    chance.finish()
+    with chance.naming():
+        require_probability(layout, probability)
+        layout.require_finite(otherwise=otherwise)
+        return block.with_chance(probability, otherwise)

@@ -17,7 +17,6 @@ from pybqp._methods.settings import Settings
 from pybqp._problems.model import Model
 from pybqp._runtime.run import Run, Status, relative_gap
 from pybqp._runtime.solver_thread import watched
-from pybqp.marginals._laws import Family
 
 # A relaxation is solved to this relative accuracy, or to `tol` if that is looser.
 ACCURACY = 5e-5
@@ -74,7 +73,7 @@ def _iterates(model: Model, run: Run, method: str, lower: float) -> Iterator[Ite
     accuracy = max(ACCURACY, run.tol / 2)
     program = Program(model, run, semidefinite=method != "lp")
     laws = program.laws
-    if method == "lp" and (laws.is_constant() | (laws.family == Family.DISCRETE)).all():
+    if method == "lp" and laws.is_discrete().all():
         from pybqp._methods.relaxations import simplex
 
         iterates = simplex.iterates(program, run, accuracy)

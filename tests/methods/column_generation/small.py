@@ -9,7 +9,7 @@ from tests.support import all_points
 
 FAMILIES = (
     "moments", "clipped", "one-sided", "uniform", "normal", "triangular", "exponential", "pareto",
-    "lognormal", "discrete", "ties", "samples", "sum",
+    "lognormal", "discrete", "ties", "samples", "pert", "percentiles", "chance", "sum",
 )  # fmt: skip
 KINDS = ("qubo", "max_cut", "ising", "knapsack", "k_cluster", "assignment", "rows", "oracle")
 
@@ -47,6 +47,16 @@ def law(family, mean, spread, rng):
         return marginals.Samples(unit * rng.integers(-2, 3, (2, *shape)) * (spread != 0))
     if family == "samples":
         return marginals.Samples(mean + spread * rng.normal(size=(30, *shape)))
+    if family == "pert":
+        below, above = spread * rng.integers(0, 3, (2, *shape))
+        return marginals.Pert(mean - below, mean, mean + above)
+    if family == "percentiles":
+        below, above = spread * rng.integers(0, 3, (2, *shape))
+        return marginals.Percentiles(mean - below, mean, mean + above)
+    if family == "chance":
+        plain = law(rng.choice(FAMILIES), mean, spread, rng)
+        otherwise = rng.integers(2) * (mean + spread * rng.normal(size=shape))
+        return plain.with_chance(np.clip(rng.uniform(-0.1, 1.2, shape), 0, 1), otherwise)
     first, second = rng.choice(FAMILIES[:-1], 2)
     return law(first, mean, spread, rng) + law(second, 0.3 * mean, spread, rng)
 
