@@ -97,6 +97,14 @@ class Constraints:
         names = _kept([self.names[k] for k in rows.tolist()] if self.names else ())
         return Constraints(self.matrix[rows], self.lower[rows], self.upper[rows], names)
 
+    def budgets(self) -> NDArray[np.intp]:
+        """The named rows that cap a total, without those of logic, such as `a + b <= 1`."""
+        if not self.names:
+            return np.arange(0)
+        is_weighted = _by_row(np.logical_or, np.abs(self.matrix.data) != 1, self.matrix)
+        is_cap = np.isinf(self.lower) & np.isfinite(self.upper) & (is_weighted | (self.upper > 1))
+        return np.flatnonzero(is_cap & np.fromiter(map(bool, self.names), bool))
+
     def rows(self) -> Rows:
         """The rows that the core tests exactly. Those without a finite bound are left out."""
         matrix, lower, upper = self.matrix, self.lower, self.upper

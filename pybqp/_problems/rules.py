@@ -116,7 +116,7 @@ def _entries(source: Any, name: str) -> tuple[Labels | None, Floats]:
             if not isinstance(value, int | float):
                 inputs.number(value, f"{name}[{reprlib.repr(key)}]")
         return keys, inputs.floats(values, name)
-    if sparse.issparse(source) and math.prod(source.shape) == source.shape[-1]:
+    if hasattr(source, "toarray") and math.prod(source.shape) == source.shape[-1]:
         source = source.toarray().ravel()
     vector = np.array(inputs.floats(source, name))
     if vector.ndim != 1:

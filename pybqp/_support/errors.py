@@ -8,6 +8,8 @@ from types import ModuleType
 class InfeasibleError(ValueError):
     """No binary point keeps all the constraints."""
 
+    _is_explained = False  # whether the message says which of them conflict
+
 
 class VerificationError(Exception):
     """A result's certificate does not support its bounds."""

@@ -108,7 +108,7 @@ def decode_problem(fields: Fields) -> Draft:
     elif kind == "linear_assignment":
         draft.table = _decode_table(fields, n, draft.labels)
     if fields.has("constraints"):
-        rows = _decode_constraints(fields.object("constraints"), n)
+        rows: Any = _decode_constraints(fields.object("constraints"), n)
         if kind == "quadratic":
             draft.constraints = [rows]
         else:

@@ -182,7 +182,7 @@ def test_a_link_and_its_target_mode_survive(path):
         (lambda d: d.update(version=3), "format version 3.*Upgrade"),
         (lambda d: d.pop("format"), "no saved problem or result"),
         (lambda d: d["problem"].update(ofset=1), "'problem.ofset' is unknown"),
-        (lambda d: d["problem"].update(kind="max_cut"), "'problem.constraints' is unknown"),
+        (lambda d: d["problem"].update(kind="max_cut"), "'problem.linear' is unknown"),
         (lambda d: d["problem"].update(labels=[1, 1, 2, 3]), "occurs twice"),
         (lambda d: d["problem"]["Q"][0].update(family="os.system"), "must be one of"),
         (lambda d: d["problem"]["Q"][0].update(i=[4]), r"Q\[0\].i' must have entries from 0 to 3"),
