@@ -18,6 +18,7 @@ _released.keep_old_names()
 _HOMES = {
     "Problem": "_problems.problem",
     "Constraint": "_problems.rules",
+    "Scenarios": "_problems.scenarios",
     "solve": "_tasks.solve",
     "bound": "_tasks.bound",
     "evpi": "_tasks.evpi",
@@ -44,6 +45,7 @@ if _typing.TYPE_CHECKING:
     from pybqp._io import write as write
     from pybqp._problems.problem import Problem as Problem
     from pybqp._problems.rules import Constraint as Constraint
+    from pybqp._problems.scenarios import Scenarios as Scenarios
     from pybqp._results import Bound as Bound
     from pybqp._results import Evpi as Evpi
     from pybqp._results import Simulation as Simulation

@@ -7,6 +7,7 @@ import math
 import sys
 import textwrap
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 from pybqp import __version__
@@ -58,6 +59,27 @@ class Noise(NamedTuple):
     is_percent: bool
 
 
+class _Once(argparse.Action):
+    """Stores a value, or `const` for a flag that takes none, and refuses a second one."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(namespace, self.dest) is not self.default:
+            raise argparse.ArgumentError(self, "is given twice, and cannot repeat")
+        setattr(namespace, self.dest, self.const if self.nargs == 0 else value)
+
+
+class _ByName(argparse.Action):
+    """Gathers pairs of a name and a value in a mapping. A value without a name stands alone."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        before, is_named = getattr(namespace, self.dest), isinstance(value, tuple)
+        if before is not None and not (is_named and isinstance(before, dict)):
+            raise argparse.ArgumentError(self, "is given twice, and repeats only as HEADING=LIMIT")
+        if is_named and value[0] in (before or ()):
+            raise argparse.ArgumentError(self, f"is given twice for {value[0]!r}")
+        setattr(namespace, self.dest, (before or {}) | dict([value]) if is_named else value)
+
+
 class _Parser(argparse.ArgumentParser):
     """Refuses abbreviations, which a later flag could make ambiguous, and fails briefly."""
 
@@ -65,6 +87,9 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(
             allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings
         )
+        self.register("action", None, _Once)
+        self.register("action", "store_const", partial(_Once, nargs=0))
+        self.register("action", "store_true", partial(_Once, nargs=0, const=True, default=False))
 
     def error(self, message: str) -> NoReturn:
         complain(f"error: {message} (see {self.prog} --help)")
@@ -97,6 +122,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if arguments.command is None:
         parser.print_help(sys.stderr)
         sys.exit(Exit.BAD_INPUT)
+    arguments.sense = vars(arguments).pop("max", None) or vars(arguments).pop("min", None)
     return arguments
 
 
@@ -134,11 +160,21 @@ def _add_problem_flags(parser: argparse.ArgumentParser) -> None:
     senses = group.add_mutually_exclusive_group()
     for flag, sense in (("--maximize", "max"), ("--minimize", "min")):
         explained = f"{flag[2:]}, whatever the format's own sense"
-        senses.add_argument(flag, dest="sense", action="store_const", const=sense, help=explained)
+        senses.add_argument(flag, dest=sense, action="store_const", const=sense, help=explained)
     group.add_argument(
-        "--capacity", type=_real(-math.inf), metavar="C", help="keep the total weight within C"
+        "--capacity",
+        action=_ByName,
+        type=_capacity,
+        metavar="C",
+        help='keep the total weight within C. As "HEADING=LIMIT", which may repeat, keep the total '
+        "of that column within LIMIT",
     )
     group.add_argument("--choose", type=_whole(0), metavar="K", help="choose exactly K items")
+    for flag, name, verb in (("--with", "taken", "choose"), ("--without", "left", "leave out")):
+        explained = f"{verb} this item; may repeat"
+        group.add_argument(
+            flag, dest=name, action="append", default=[], metavar="ITEM", help=explained
+        )
 
 
 def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
@@ -150,6 +186,16 @@ def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", metavar="CHAR", help="between cells: a character, tab or space")
     add("--encoding", metavar="NAME", help="of the text, such as cp1252")
     add("--sheet", metavar="NAME", help="of a workbook: its name, or its number from 1")
+    add(
+        "--column",
+        dest="columns",
+        action=_ByName,
+        type=_column,
+        metavar="ROLE=HEADING",
+        help="the role of a table's column, such as mean=NPV; may repeat",
+    )
+    add("--ignore", action="append", metavar="HEADING", help="set a column aside; may repeat")
+    add("--distribution", metavar="NAME", help="of a table's rows that name none, such as pert")
 
 
 def _add_computing_flags(parser: argparse.ArgumentParser, command: str) -> None:
@@ -193,6 +239,21 @@ def _real(least: float) -> Callable[[str], float]:
         return value
 
     return convert
+
+
+def _capacity(text: str) -> float | tuple[str, float]:
+    heading, sign, limit = (part.strip() for part in text.rpartition("="))
+    if sign and not heading:
+        raise argparse.ArgumentTypeError(f"needs a number or HEADING=LIMIT, not {text!r}")
+    number = _real(-math.inf)(limit)
+    return (heading, number) if sign else number
+
+
+def _column(text: str) -> tuple[str, str]:
+    role, _, heading = (part.strip() for part in text.partition("="))
+    if not (role and heading):
+        raise argparse.ArgumentTypeError(f"needs ROLE=HEADING, such as mean=NPV, not {text!r}")
+    return role, heading
 
 
 def _seconds(text: str) -> float:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
-from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem
 from pybqp._report.words import Result, own_gap
 from pybqp._results import Bound, Evpi, Simulation, Solution
 
@@ -17,9 +17,12 @@ def dumps(content: dict[str, Any]) -> str:
     return json.dumps(content, allow_nan=False)
 
 
-def about(problem: Problem, format: str, warnings: Sequence[str]) -> dict[str, Any]:
+def about(
+    problem: AnyProblem, format: str, understood: Sequence[str], warnings: Sequence[str]
+) -> dict[str, Any]:
+    told = {"understood": list(understood), "warnings": list(warnings)}
     content = {"format": format, "sense": problem.sense, "n": problem.n}
-    return content | {"warnings": list(warnings)} if warnings else content
+    return content | {key: lines for key, lines in told.items() if lines}
 
 
 def record(result: Result) -> dict[str, Any]:
@@ -35,6 +38,14 @@ def record(result: Result) -> dict[str, Any]:
             content[field.name] = record(value)
         elif field.name in ("x", "persistence"):
             content[field.name] = None if value is None else _by_label(result.problem, value)
+    if isinstance(result, Bound) and result.scenarios:
+        states = result.problem
+        content["scenarios"] = [
+            {"name": str(name), "probability": probability} | record(bound)
+            for name, probability, bound in zip(
+                states._titles, states.probabilities.tolist(), result.scenarios, strict=True
+            )
+        ]
     if isinstance(result, Evpi):
         content["accuracy"] = gap if math.isfinite(gap := own_gap(result)) else None
     if isinstance(result, Simulation):
@@ -42,7 +53,7 @@ def record(result: Result) -> dict[str, Any]:
     return content
 
 
-def _by_label(problem: Problem, values: Any) -> dict[str, float]:
+def _by_label(problem: AnyProblem, values: Any) -> dict[str, float]:
     labels = problem._names
     keys = [str(label) for label in labels]
     if len(set(keys)) < len(keys):  # such as 1 and "1"

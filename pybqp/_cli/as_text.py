@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from pybqp._problems.scenarios import for_plans
 from pybqp._report import items, words
 from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Solution
-from pybqp._support.display import number, share, visible
+from pybqp._support.display import exact, number, share, visible
 
 WIDTH = 88
 MAX_ROWS = 12
@@ -33,6 +34,8 @@ def lines(result: Result, warnings: Sequence[str] = ()) -> Iterator[str]:
     yield from _wrapped(" ".join(words.explanation(result)))
     yield ""
     yield from _columns(words.facts(result))
+    if isinstance(result, Bound | Evpi):
+        yield from _scenarios(result if isinstance(result, Bound) else result.bound)
     if isinstance(result, Bound):
         yield from (_criticality if words.is_schedule(result.problem) else _persistence)(result)
     else:
@@ -52,6 +55,41 @@ def _plan(plan: Solution) -> Iterator[str]:
     yield from _wrapped(f"At the means, {words.selection(plan)}{':' if names else '.'}")
     yield from _listed(names)
     yield from _rest(len(chosen) - len(names))
+    yield from _budgets(plan)
+
+
+def _budgets(plan: Solution) -> Iterator[str]:
+    rows = for_plans(plan.problem)._statement.constraints
+    if plan.x is None or not len(budgets := rows.budgets()):
+        return
+    shown = rows.take(budgets[:MAX_ROWS])
+    uses = zip(shown.names, shown.matrix @ plan.x, shown.upper, strict=True)
+    yield ""
+    yield "What that uses of each budget:"
+    yield from _columns(
+        [
+            (visible(name, LONGEST_LABEL), f"{exact(used)} of {exact(most)}")
+            for name, used, most in uses
+        ]
+    )
+    if len(budgets) > MAX_ROWS:
+        yield f"  ... and {len(budgets) - MAX_ROWS:,} more"
+
+
+def _scenarios(bound: Bound) -> Iterator[str]:
+    if not bound.scenarios:
+        return
+    states = bound.problem
+    parts = list(zip(states._titles, states.probabilities, bound.scenarios, strict=True))
+    yield ""
+    yield "The bound in each scenario, with its probability:"
+    yield from _columns(
+        [
+            (f"{visible(name, LONGEST_LABEL)} ({share(probability)})", words.figure(part))
+            for name, probability, part in parts[:MAX_ROWS]
+        ]
+    )
+    yield from _rest(max(len(parts) - MAX_ROWS, 0))
 
 
 def _persistence(bound: Bound) -> Iterator[str]:

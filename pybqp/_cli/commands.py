@@ -14,9 +14,10 @@ import pybqp
 from pybqp import _io, _report
 from pybqp._cli import as_json, as_text
 from pybqp._cli.arguments import NOISE_SIZES, Noise
+from pybqp._cli.choices import describe_choices, with_choices
 from pybqp._cli.targets import check_targets
 from pybqp._cli.terminal import Exit, complain, say, write
-from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import AnyProblem
 from pybqp._report import words
 from pybqp._report.words import Result
 from pybqp._results import Bound, Evpi, Simulation
@@ -28,6 +29,7 @@ from pybqp._support.errors import InfeasibleError, Interrupted, VerificationErro
 _READING = (
     *("format", "instance", "sense", "capacity", "choose"),
     *("decimal", "delimiter", "encoding", "sheet", "vartype"),
+    *("columns", "ignore", "distribution"),
 )
 _COMPUTING = ("method", "iterations", "tol", "copula", "samples", "time_limit", "threads", "seed")
 
@@ -65,7 +67,13 @@ def _run(arguments: Namespace) -> Exit:
 
 def _answer(source: str | BinaryIO, arguments: Namespace) -> Exit:
     loaded = _io.load(source, **_given(arguments, *_READING))
-    problem, notes = loaded.problem, list(loaded.notes)
+    problem: AnyProblem = loaded.problem
+    notes = list(loaded.notes)
+    # A saved problem remembers how its table was read.
+    understood = loaded.understood or (problem._reading if loaded.format == "json" else ())
+    if arguments.taken or arguments.left:
+        problem = with_choices(problem, arguments.taken, arguments.left)
+        notes += describe_choices(problem, arguments.taken, arguments.left)
     if arguments.noise:
         problem = _with_noise(problem, arguments.noise)
         noun = "duration" if words.is_schedule(problem) else "coefficient"
@@ -73,7 +81,8 @@ def _answer(source: str | BinaryIO, arguments: Namespace) -> Exit:
     if arguments.command != "solve" and not words.uncertain_terms(problem):
         notes.append("Nothing in this problem is uncertain. Try --noise normal:20%.")
     name = "standard input" if arguments.file == "-" else os.path.basename(arguments.file)
-    reading = [f"Read {name} as {loaded.format}: {words.describe(problem)}.", *notes]
+    reading = [f"Read {name} as {loaded.format}: {words.describe(problem)}."]
+    reading += [*understood, *notes]
     if arguments.json:
         for note in notes:
             complain(f"note: {note}")
@@ -98,11 +107,8 @@ def _answer(source: str | BinaryIO, arguments: Namespace) -> Exit:
             _io.write_atomically(arguments.report, page.encode())
     finally:  # a full disk must not cost the user the answer
         if arguments.json:
-            write(
-                as_json.dumps(
-                    as_json.record(result) | as_json.about(problem, loaded.format, loaded.warnings)
-                )
-            )
+            about = as_json.about(problem, loaded.format, understood, loaded.warnings)
+            write(as_json.dumps(as_json.record(result) | about))
         else:
             say(as_text.lines(result, loaded.warnings))
     if not arguments.json and (written := _given(arguments, "save", "report")):
@@ -110,7 +116,7 @@ def _answer(source: str | BinaryIO, arguments: Namespace) -> Exit:
     return code
 
 
-def _compute(problem: Problem, arguments: Namespace) -> tuple[Result, Exit]:
+def _compute(problem: AnyProblem, arguments: Namespace) -> tuple[Result, Exit]:
     # The page sets a bound beside the plan at the means, and `evpi` computes both.
     name = "evpi" if arguments.command == "bound" and arguments.report else arguments.command
     options = _given(arguments, *_COMPUTING)
@@ -160,7 +166,7 @@ def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _with_noise(problem: Problem, noise: Noise) -> Problem:
+def _with_noise(problem: AnyProblem, noise: Noise) -> AnyProblem:
     if noise.is_percent:
         return problem.with_noise(noise.kind, relative=noise.size / 100)
     return problem.with_noise(noise.kind, absolute=noise.size)
