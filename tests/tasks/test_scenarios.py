@@ -13,8 +13,7 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint, linprog
 
 import pybqp
-from pybqp import Problem
-from pybqp._problems.scenarios import Scenarios
+from pybqp import Problem, Scenarios
 from pybqp._report import page
 from pybqp._results import amended
 from pybqp._runtime.run import Run
