@@ -71,8 +71,11 @@ def activities(amount: int) -> str:
 
 
 def uncertain_terms(problem: AnyProblem) -> int:
-    """How many coefficients are random, over all states."""
-    return sum(int(np.count_nonzero(~s._model.laws.is_constant())) for s in states(problem))
+    """How many coefficients are random. Among several states, even a constant may not hold."""
+    first, *others = states(problem)
+    if others:
+        return max(len(state._model.laws) for state in (first, *others))
+    return int(np.count_nonzero(~first._model.laws.is_constant()))
 
 
 def headline(result: Result) -> str:
