@@ -150,9 +150,9 @@ def test_a_hub_and_a_row_that_cannot_break_cost_nothing():
 def test_near_misses_go_to_another_method():
     i, j = structured.grid_edges(15, 2)
     long_row = noisy(i, j, 30, LinearConstraint(np.arange(1, 31), ub=200))
-    for problem in (long_row, noisy(*np.triu_indices(14, 1), 14)):
-        with pytest.raises(ValueError, match="too many states"):
-            bound(problem, "compact")
+    assert not isinstance(bound(long_row, "compact")._mixture, Junction)
+    with pytest.raises(ValueError, match="too many states"):
+        bound(noisy(*np.triu_indices(14, 1), 14), "compact")
 
 
 def test_rows_without_a_point_are_reported(run):
