@@ -24,7 +24,7 @@ from pybqp._io.formats import (
     remarks,
 )
 from pybqp._io.options import Options, option
-from pybqp._io.saved.problem import read_json
+from pybqp._io.saved.scenarios import read_json
 from pybqp._io.source import Origin, Source, name_of
 from pybqp._io.tables import sheets
 from pybqp._problems.problem import Problem

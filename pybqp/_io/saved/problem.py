@@ -11,10 +11,9 @@ from scipy import sparse
 
 from pybqp._io.draft import Draft
 from pybqp._io.options import Options
-from pybqp._io.saved.document import Fields, encoded, read_document
+from pybqp._io.saved.document import Fields, encoded
 from pybqp._io.saved.groups import decode_marginal, encode_marginal, fits_version_1
 from pybqp._io.saved.labels import decode_labels, encode_labels
-from pybqp._io.source import Source
 from pybqp._problems.constraints import Constraints
 from pybqp._problems.problem import Problem
 from pybqp._problems.statement import Statement
@@ -37,15 +36,6 @@ class _Saved(Draft):
         if self.added is not None:
             problem = problem.subject_to(self.added)
         return problem._with_reading(self.reading)
-
-
-def read_json(source: Source) -> Draft:
-    """The problem of a saved problem or result."""
-    document = read_document(source)
-    draft = decode_problem(document.object("problem"))
-    document.has("result")
-    document.finish()
-    return draft
 
 
 def encode_problem(problem: Problem) -> dict[str, Any]:
