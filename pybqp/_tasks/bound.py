@@ -9,6 +9,7 @@ import numpy as np
 from pybqp._certificates.enclosure import Enclosure
 from pybqp._methods import automatic, registry
 from pybqp._methods.settings import Settings
+from pybqp._problems.conflicts import naming_conflicts
 from pybqp._problems.model import Model
 from pybqp._problems.problem import Problem
 from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem, states
@@ -22,6 +23,7 @@ STEPS = ("scaled", "paper")
 LOOK_STEPS, LOOK_SHARE_OF_TIME, LOOK_SECONDS = 4, 1 / 20, 1.0
 
 
+@naming_conflicts
 def bound(
     problem: AnyProblem,
     method: str = "auto",

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
+from pybqp._problems.conflicts import naming_conflicts
 from pybqp._problems.problem import Problem
 from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem
 from pybqp._results import (
@@ -44,6 +45,7 @@ class _Default(float):
 DEFAULT_TOL = _Default(1e-6)
 
 
+@naming_conflicts
 def evpi(
     problem: AnyProblem,
     method: str = "auto",

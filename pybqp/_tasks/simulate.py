@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pybqp._core import solver
+from pybqp._problems.conflicts import naming_conflicts
 from pybqp._problems.problem import Problem
 from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem, for_plans, states
 from pybqp._results import Bound, Simulation, Solution
@@ -39,6 +40,7 @@ EXTREMAL_SECONDS = 60.0
 GRACE_SECONDS = 0.3
 
 
+@naming_conflicts
 def simulate(
     problem: AnyProblem,
     copula: Any = "independent",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from pybqp._core import solver
+from pybqp._problems.conflicts import naming_conflicts
 from pybqp._problems.problem import Problem
 from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem
 from pybqp._problems.whole import WholeObjective
@@ -15,6 +16,7 @@ from pybqp._support.errors import check_feasible
 DEFAULT_TOL = 1e-9
 
 
+@naming_conflicts
 def solve(
     problem: AnyProblem,
     *,
