@@ -12,6 +12,10 @@ constexpr double kMinShare = 0.01;     // of its old value that an estimate keep
 constexpr double kWidestSecant = 100;  // the most that a secant may differ from the curvature
 constexpr double kSteepest = 1e305;
 
+// Whether the curved piece can hold a flat stretch, as an atom within a continuous law does. At its
+// edge the slope can turn as sharply as at a kink, which no tangent shows.
+bool may_be_flat(const Laws& laws, std::size_t t) { return laws.family[t] > Family::tabulated; }
+
 }  // namespace
 
 Smoothing::Smoothing(const Laws& laws)
@@ -64,6 +68,7 @@ double Smoothing::secant(std::size_t t, Laws::Chance at, double slope, double es
   if (!(std::abs(slope - estimate) > 0.05 * tangent * std::min(at.p, at.q))) return tangent;
   const double chord = (slope - estimate) / distance(laws_.above(t, estimate), at);
   if (!(chord > 0)) return tangent;
+  if (may_be_flat(laws_, t)) return chord;
   return std::clamp(chord, tangent / kWidestSecant, tangent * kWidestSecant);
 }
 
@@ -79,7 +84,12 @@ double Smoothing::slope(std::size_t t, Laws::Chance at, double barrier) const {
 
 Smoothing::Line Smoothing::line(std::size_t t, Laws::Chance at, double barrier) const {
   const double here = slope(t, at, barrier);
-  double curvature = anchors_[t].low < anchors_[t].high ? secant(t, at, here, estimates_[t]) : 0;
+  double curvature = 0;
+  if (has_kinks(t)) {
+    curvature = without_hinges(t, at, estimates_[t]).curvature;
+  } else if (anchors_[t].low < anchors_[t].high) {
+    curvature = secant(t, at, here, estimates_[t]);
+  }
   for (std::size_t k = start_[t]; k < start_[t + 1]; ++k) {
     curvature += round(hinges_[k], at, barrier).curvature;
   }
@@ -90,11 +100,19 @@ Smoothing::Line Smoothing::without_hinges(std::size_t t, Laws::Chance at, double
   const auto [low, high] = anchors_[t];
   if (!(low < high)) return {low, 0};
   const double here = std::clamp(laws_.slope(t, at.p, at.q), low, high);
-  return {here, std::min(secant(t, at, here, has_kinks(t) ? kNone : estimate), kSteepest)};
+  if (has_kinks(t)) estimate = may_be_flat(laws_, t) ? std::clamp(estimate, low, high) : kNone;
+  return {here, std::min(secant(t, at, here, estimate), kSteepest)};
 }
 
 void Smoothing::follow(std::size_t t, Laws::Chance at, double barrier, Line line, double move) {
-  if (!has_kinks(t)) estimates_[t] = line.slope - line.curvature * move;
+  const bool flat = may_be_flat(laws_, t);
+  if (flat && has_kinks(t)) line = without_hinges(t, at, estimates_[t]);
+  if (flat || !has_kinks(t)) estimates_[t] = line.slope - line.curvature * move;
+  if (flat && line.curvature == 0) {
+    // The line says nothing of what lies past the edge, so look where the move would end.
+    const double step = std::clamp(move, -0.99 * at.p, 0.99 * at.q);
+    estimates_[t] = laws_.slope(t, at.p + step, at.q - step);
+  }
   for (std::size_t k = start_[t]; k < start_[t + 1]; ++k) {
     Hinge& hinge = hinges_[k];
     const auto [u, v, curvature] = round(hinge, at, barrier);
