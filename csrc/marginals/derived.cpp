@@ -6,6 +6,9 @@
 namespace pybqp::marginals {
 namespace {
 
+// Less of a law than this beyond the constant makes the way there a cliff.
+constexpr double kCliff = 1e-10;
+
 // The part of a share, which leaves out `rest`, that is not in its first p; q = 1 - p.
 double remainder_of(double share, double rest, double p, double q) {
   return std::max(p < q ? share - p : q - rest, 0.0) / share;
@@ -95,7 +98,16 @@ double WithChance::curvature(double p, double q) const {
 }
 
 bool WithChance::has_kinks() const {
-  return otherwise_ < base().lowest(0) || otherwise_ > base().highest(0) || base().has_kinks(0);
+  return base().has_kinks(0) || otherwise_ < edge(false) || otherwise_ > edge(true);
+}
+
+double WithChance::edge(bool upper) const {
+  const double end = upper ? base().highest(0) : base().lowest(0);
+  if (kept(upper ? 0 : 1) >= kCliff) return end;
+  for (const auto& kink : base().kinks(0)) {
+    if ((upper ? kink.p : kink.q) <= kCliff) return end;
+  }
+  return upper ? base().slope(0, kCliff, 1 - kCliff) : base().slope(0, 1 - kCliff, kCliff);
 }
 
 std::vector<Laws::Kink> WithChance::kinks() const {
@@ -105,12 +117,12 @@ std::vector<Laws::Kink> WithChance::kinks() const {
     const auto [p, q] = level(own, under_constant);
     if (before > after) found.push_back({p, q, before, after});
   };
-  add({0, 1}, true, c, base().highest(0));
+  add({kept(0), kept(1)}, true, c, edge(true));
   for (const auto& [p, q, before, after] : base().kinks(0)) {
     add({p, q}, false, before, std::max(after, c));
     add({p, q}, true, std::min(before, c), after);
   }
-  add({1, 0}, false, base().lowest(0), c);
+  add({kept(0), kept(1)}, false, edge(false), c);
   return found;
 }
 

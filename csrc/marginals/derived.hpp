@@ -73,6 +73,10 @@ class WithChance : Derived {
   // The level that one of X has here, if c counts as above it or not.
   Chance level(Chance own, bool under_constant) const;
 
+  // An end of X. But if c lies far out in a tail, the quantile gets there within less mass than
+  // the methods can resolve. That counts as a kink, and X as ending where that mass starts.
+  double edge(bool upper) const;
+
   double miss() const { return 1 - chance_; }
   double surplus() const { return chance_ * kept(2); }
   double shortfall() const { return chance_ * kept(3); }

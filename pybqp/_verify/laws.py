@@ -199,11 +199,12 @@ class _TwoPiece(_Mirrorable):
     def top(self, p: Floats, q: Floats) -> Floats:
         z = _score(p, q)
         lost = self.down * (_PEAK - _density(np.maximum(z, 0)))
-        return self.median * p + self.up * _density(np.minimum(z, 0)) - lost
+        lost = distance * p - self._room(distance)
+        return np.asarray(self.high * p - (self.high - self.low) * lost)
 
     def over(self, r: Floats) -> Floats:
         std = np.where(r > self.median, self.up, self.down)
-        return _Normal(self.median, std).over(r) + (self.up - std) * _PEAK
+        return np.asarray(_Normal(self.median, std).over(r) + (self.up - std) * _PEAK)
 
 
 class _Exponential(_Law):
@@ -326,7 +327,7 @@ class _WithChance(_Mirrorable):
         # Inside the constant, differences would lose the digits of a far tail.
         inside = (taken > 0) & (taken < miss)
         own_p, own_q = np.where(inside, over, own_p), np.where(inside, rest, own_q)
-        return chance * tail(self.base, own_p, own_q) + c * taken
+        return np.asarray(chance * tail(self.base, own_p, own_q) + c * taken)
 
     def over(self, r: Floats) -> Floats:
         missed = (1 - self.chance) * np.maximum(self.otherwise - r, 0)

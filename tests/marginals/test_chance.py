@@ -194,6 +194,16 @@ def test_methods_agree_and_the_extremal_law_attains_the_bound(name, sense):
     assert best.mean() == pytest.approx(exact.value, abs=5 * stats.sem(best))
 
 
+@pytest.mark.parametrize("std", [1, 0.3, 0.2, 0.15, 0.02])
+def test_a_constant_far_out_in_a_tail_does_not_stall_the_methods(std):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        mean = np.triu(rng.normal(size=(6, 6)))
+        Q = m.Normal(mean, std * np.abs(mean)).with_chance(rng.uniform(0.1, 1, (6, 6)))
+        for method in ("exact", "compact"):
+            assert pybqp.bound(pybqp.Problem(Q), method=method, tol=1e-6).status == "optimal"
+
+
 def test_draws_of_moments_with_a_chance_keep_both():
     law = m.Moments([2, 3], [1, 0.5], low=0).with_chance([0.4, 0.7], [1.5, -1])
     problem = pybqp.Problem.k_cluster(law, 1)

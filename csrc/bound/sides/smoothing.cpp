@@ -16,6 +16,17 @@ constexpr double kSteepest = 1e305;
 // edge the slope can turn as sharply as at a kink, which no tangent shows.
 bool may_be_flat(const Laws& laws, std::size_t t) { return laws.family[t] > Family::tabulated; }
 
+// How far the slope falls on the piece before kinks[k], away from its very ends.
+double bend(const Laws& laws, std::size_t t, std::span<const Laws::Kink> kinks, std::size_t k) {
+  if (!may_be_flat(laws, t)) return 1;
+  const Laws::Kink from = k == 0 ? Laws::Kink{0, 1, 0, 0} : kinks[k - 1];
+  const Laws::Kink to = k == kinks.size() ? Laws::Kink{1, 0, 0, 0} : kinks[k];
+  const auto slope = [&](double share) {
+    return laws.slope(t, std::lerp(from.p, to.p, share), std::lerp(from.q, to.q, share));
+  };
+  return std::max(slope(1e-3) - slope(1 - 1e-3), std::numeric_limits<double>::min());
+}
+
 }  // namespace
 
 Smoothing::Smoothing(const Laws& laws)
@@ -25,13 +36,14 @@ Smoothing::Smoothing(const Laws& laws)
       estimates_(laws.size(), kNone) {
   for (std::size_t t = 0; t < laws.size(); ++t) {
     const auto kinks = laws.has_kinks(t) ? laws.kinks(t) : std::vector<Laws::Kink>();
-    // The piece before kinks[anchor]: the one that is curved, else the one nearest to 0.
+    // The piece before kinks[anchor]: the most curved one, else the one nearest to 0. Any other
+    // that seems curved is flat but for a negligible tail.
     std::size_t anchor = 0;
     double nearest = kInfinity;
     for (std::size_t k = 0; k <= kinks.size() && !kinks.empty(); ++k) {
       const double high = k == 0 ? laws.highest(t) : kinks[k - 1].after;
       const double low = k == kinks.size() ? laws.lowest(t) : kinks[k].before;
-      const double size = low < high ? -1 : std::abs(low);
+      const double size = low < high ? -bend(laws, t, kinks, k) : std::abs(low);
       if (size < nearest) nearest = size, anchor = k, anchors_[t] = {std::min(low, high), high};
     }
     for (std::size_t k = 0; k < kinks.size(); ++k) {
