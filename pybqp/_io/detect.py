@@ -16,7 +16,8 @@ from pybqp._io.options import option
 from pybqp._io.source import Source
 from pybqp._io.tables import sheets
 from pybqp._io.tables.grid import Grid
-from pybqp._io.tables.matrix import find_layout, first_row, is_number
+from pybqp._io.tables.matrix import find_layout, first_row
+from pybqp._io.tables.spelling import is_number
 
 _BY_NAME = {
     ".json": "json",

@@ -11,6 +11,7 @@ import numpy as np
 from pybqp._io.options import Options, option
 from pybqp._problems.precedences import Precedences
 from pybqp._problems.problem import Problem
+from pybqp._problems.scenarios import Scenarios
 from pybqp._problems.statement import state, state_assignment
 from pybqp._support.arrays import Floats, Indices
 
@@ -32,19 +33,29 @@ class Draft:
     kind: str = "quadratic"
     linear: Any = None
     offset: float = 0.0
-    constraints: list[LinearConstraint] = field(default_factory=list)
+    constraints: list[Any] = field(default_factory=list)
     weights: Floats | None = None
     capacity: float | None = None
     choose: int | None = None
     precedences: tuple[Indices, Indices] | None = None  # the earlier and the later of each pair
     table: tuple[int, int] | None = None
+    holds_capacity: bool = False  # whether the option is among the constraints already
+    scenarios: list[tuple[str, float, Any]] = field(default_factory=list)
+    """Each state's name, probability and coefficients, which stand in for the draft's own."""
+
+    def in_scenarios(self, options: Options) -> Scenarios:
+        names, probabilities, parts = zip(*self.scenarios, strict=True)
+        states = (
+            replace(self, linear=part) if self.Q is None else replace(self, Q=part) for part in parts
+        )
+        return Scenarios([state.problem(options) for state in states], probabilities, names=names)
 
     def problem(self, options: Options) -> Problem:
         """Options override what the file says."""
         capacity = self.capacity if options.sole_capacity is None else options.sole_capacity
         choose = self.choose if options.choose is None else options.choose
         shared: dict[str, Any] = {"sense": options.sense or self.sense, "labels": self.labels}
-        if capacity is not None and self.weights is None:
+        if capacity is not None and self.weights is None and not self.holds_capacity:
             raise ValueError(f"{option('capacity')} needs weights, and this file has none")
         if self.kind in ("quadratic", "knapsack", "k_cluster"):
             return self._quadratic(capacity, choose, shared)

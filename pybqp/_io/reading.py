@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -26,9 +26,12 @@ from pybqp._io.formats import (
 from pybqp._io.options import Options, option
 from pybqp._io.saved.scenarios import read_json
 from pybqp._io.source import Origin, Source, name_of
-from pybqp._io.tables import sheets
+from pybqp._io.tables import frames, sheets
 from pybqp._problems.problem import Problem
 from pybqp._support.errors import InfeasibleError, ReadWarning
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _READERS: dict[str, Callable[[Source], Draft]] = {
     "table": sheets.read_table,
@@ -78,7 +81,7 @@ class Loaded:
 
 
 def read(
-    path: Origin,
+    path: Origin | DataFrame,
     format: str | None = None,
     *,
     sense: Literal["max", "min"] | None = None,
@@ -94,7 +97,9 @@ def read(
     ignore: Sequence[str] | None = None,
     distribution: str | None = None,
 ) -> Problem:
-    """Read a problem from a path or an open file, which may be gzipped.
+    """Read a problem from a path or an open file, which may be gzipped, or from a pandas frame.
+
+    A table of scenarios with ranges gives `Scenarios`.
 
     Parameters
     ----------
@@ -114,13 +119,13 @@ def read(
     vartype
         The variables of a `coo` file that does not say.
     sheet
-        The name of a workbook's sheet, or its number from 1.
+        The name of a workbook's sheet, or its number from 1. Commas set several apart.
     delimiter, decimal, encoding
         How the text is written. Needed only where it can be read in two ways.
     columns
         `{role: heading}`, where a table's headings leave a doubt. See `docs/tables.md`.
     ignore
-        The headings of columns to set aside.
+        The headings of columns, or the labels of rows, to set aside.
     distribution
         The law of every row that names none and has its parameters, such as `"pert"`.
 
@@ -139,20 +144,23 @@ def read(
     options = Options(
         sense, capacity, choose, instance, vartype, *spelling, columns, ignore, distribution
     )
+    path = frames.as_file(path) if frames.is_frame(path) else path
     loaded = load(path, format, **vars(options))
     for message in loaded.warnings:
         warnings.warn(f"{name_of(path)}: {message}", ReadWarning, stacklevel=2)
-    return loaded.problem
+    lines = loaded.understood + loaded.warnings
+    return loaded.problem._with_reading(lines) if lines else loaded.problem
 
 
-def load(path: Origin, format: str | None = None, **options: Any) -> Loaded:
+def load(path: Origin | DataFrame, format: str | None = None, **options: Any) -> Loaded:
     """`read`, with an account of how the file was read."""
     if format is not None and format not in FORMATS:
         raise ValueError(f"unknown format {format!r}; the formats are {', '.join(FORMATS)}")
+    path = frames.as_file(path) if frames.is_frame(path) else path
     with opened(path, Options(**options)) as source:
         format, draft = _read(source, format or detect(source))
         remarks.heed(source, format, draft)
-        problem = draft.problem(source.options)
+        problem: Any = (draft.in_scenarios if draft.scenarios else draft.problem)(source.options)
         told = tuple(source.notes), tuple(source.warnings), tuple(source.understood)
         return Loaded(problem, format, *told, source.columns)
 

@@ -60,6 +60,8 @@ class Source:
     """Which column of a table played which role, under which law, with which rules."""
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The text of a table's columns by heading, one entry for each variable."""
+    set_aside: set[str] = field(default_factory=set)
+    """The names in `options.ignore` that were found as the labels of rows."""
     guessed: bool = False
     """Whether `text` had to guess the code page."""
     path: Path | None = None

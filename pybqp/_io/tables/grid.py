@@ -10,8 +10,11 @@ from itertools import islice
 import numpy as np
 
 from pybqp._core import text as core
+from pybqp._io.options import ignore_option
+from pybqp._io.phrases import some
 from pybqp._io.source import Source
 from pybqp._support import limits
+from pybqp._support.arrays import Indices
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _DECLARED = re.compile(rb'"?sep=([,;\t|])"?[,; \t]*(?=\n)', re.I)
@@ -28,6 +31,10 @@ class Sheet:
     """Formulas saved without their values."""
     stale: list[int] = field(default_factory=list)
     """Formulas whose values may be out of date."""
+    simulated: list[int] = field(default_factory=list)
+    """Formulas that draw from a distribution, of which the saved value is one figure."""
+    hidden: list[int] = field(default_factory=list)
+    """The lines of rows that are hidden, by hand or by a filter."""
 
 
 def cell_key(line: int, column: int) -> int:
@@ -76,6 +83,23 @@ class Grid:
                 f"The workbook says that its formulas may be out of date, and their saved values "
                 f"were read, as in {self.place(row, column)}. {advice}."
             )
+        for row, column in islice(self._among(self.sheet.simulated, first_row, columns), 1):
+            source.warn(
+                f"The formula in {self.place(row, column)} draws from a distribution, and only its "
+                "saved value was read. Give the distribution's parameters columns of their own."
+            )
+
+    def warn_of_hidden(self, source: Source, rows: Indices, names: int) -> None:
+        if self.sheet and len(rows := rows[np.isin(self.lines[rows], self.sheet.hidden)]):
+            labels = [self.cells.cell(row, names) for row in rows.tolist()]
+            source.warn(
+                f"Hidden rows were read, from {self.place(rows[0])} on: {some(labels)}. Delete "
+                f"those that do not count, or name them, as in {ignore_option(labels[0])}."
+            )
+
+    def has_content(self, top: int, column: int) -> bool:
+        rows = np.flatnonzero(self.filled[top:] > column).astype(np.int32) + top
+        return bool(self.cells.labels(rows, np.array([column], np.int32))[0].any())
 
     def _among(self, keys: list[int], top: int, columns: list[int]) -> Iterator[tuple[int, int]]:
         for line, column in (divmod(key, limits.MAX_COLUMNS) for key in keys):

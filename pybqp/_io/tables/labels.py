@@ -29,6 +29,12 @@ def read_labels(
     return codes.reshape(len(rows), len(columns)), labels
 
 
+def key_of(label: str) -> str:
+    """What the spellings of one label share."""
+    tidy = unicodedata.normalize("NFC", _evenly_spaced(label))
+    return _SPACE_BETWEEN_DIGITS.sub("\t", tidy.casefold()).replace(" ", "")
+
+
 def unify(spellings: str, warnings: list[str]) -> tuple[Indices, list[str]]:
     """The position of each distinct spelling among the labels, which keep their first spelling.
 

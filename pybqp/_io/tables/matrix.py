@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +11,10 @@ from pybqp._io.formats.words import first_repeat
 from pybqp._io.phrases import quoted, some
 from pybqp._io.source import Source
 from pybqp._io.tables.grid import Grid
-from pybqp._io.tables.header import SEARCHED_ROWS, TOTAL
+from pybqp._io.tables.header import SEARCHED_ROWS
+from pybqp._io.tables.roles import TOTAL
 from pybqp._io.tables.labels import unify
-from pybqp._io.tables.spelling import Block, interpret, read_numbers
+from pybqp._io.tables.spelling import Block, is_number, read_numbers
 from pybqp._support import limits
 from pybqp._support.arrays import Flags, Indices
 
@@ -42,13 +42,6 @@ class Layout:
     def short_rows(self, grid: Grid) -> Flags:
         widths = grid.filled if grid.delimiter == " " else grid.cells.widths()
         return widths[self.rows] <= int(self.columns.max(initial=-1))
-
-
-def is_number(cell: str) -> bool:
-    frame = re.sub(
-        r"(?<![a-zA-Z])[.,]?\d(?:[\d.,'’\s]*\d)?(?:[eE][+-]?\d+)?", "0", cell[:400], count=1
-    )
-    return frame.casefold() == "nan" or not np.isnan(interpret(frame).factor)
 
 
 def first_row(grid: Grid) -> int:
@@ -156,6 +149,7 @@ def matrix_draft(source: Source, grid: Grid) -> Draft:
         source.notes.append("Totals, units and remarks around the matrix were left out.")
     if grid.sheet is None and (short := layout.short_rows(grid)).any():
         raise grid.error(f"the row has fewer than {n} entries", rows[short.argmax()])
+    grid.warn_of_hidden(source, rows, layout.names or 0)
     block = Block(grid, rows, columns)
     Q = read_numbers(block, source)
     if np.isinf(Q).any():

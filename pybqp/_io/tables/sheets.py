@@ -8,14 +8,16 @@ from pybqp._io.options import option
 from pybqp._io.phrases import quoted, some
 from pybqp._io.source import Source
 from pybqp._io.tables.grid import Grid, previews, whole
-from pybqp._io.tables.header import SEARCHED_ROWS, find_header
-from pybqp._io.tables.matrix import find_layout, first_row, is_number, matrix_draft
-from pybqp._io.tables.table import table_draft
+from pybqp._io.tables.header import SEARCHED_ROWS, Header, find_header, sample
+from pybqp._io.tables.matrix import find_layout, first_row, matrix_draft
+from pybqp._io.tables.spelling import is_number
+from pybqp._io.tables.assembly import table_draft
 from pybqp._io.tables.workbook import Workbook
 
 NO_HEADER = (
     "no header was found. A table needs a column i (or item), and columns such as value, or mean "
-    "and std, or low and high"
+    "and std, or low and high. Name others with columns= (--column ROLE=HEADING), as in --column "
+    "i=Projekt --column value=Wert. Draws need a first column such as Iteration"
 )
 
 
@@ -29,8 +31,8 @@ def is_npz(source: Source) -> bool:
 
 def table_delimiter(source: Source) -> str | None:
     """The delimiter under which the text has the header with the most known columns."""
-    found = {grid.delimiter: find_header(grid) for grid in previews(source)}
-    scores = {delimiter: len(header.claims) for delimiter, header in found.items() if header}
+    found = {grid.delimiter: find_header(grid, source.options) for grid in previews(source)}
+    scores = {delimiter: len(header.meanings) for delimiter, header in found.items() if header}
     return max(scores, key=scores.__getitem__, default=None)
 
 
@@ -54,9 +56,9 @@ def read_table(source: Source) -> Draft:
         return read_workbook(source, "table")[1]
     delimiter = table_delimiter(source)
     grid = whole(source, delimiter) if delimiter else None
-    if grid is None or (header := find_header(grid)) is None:
+    if grid is None or (header := find_header(grid, source.options)) is None:
         raise ValueError(NO_HEADER)
-    return table_draft(source, grid, header)
+    return table_draft(source, [(grid, header)])
 
 
 def read_matrix(source: Source) -> Draft:
@@ -70,14 +72,12 @@ def read_matrix(source: Source) -> Draft:
 
 
 def read_workbook(source: Source, format: str | None) -> tuple[str, Draft]:
-    """The one sheet with a table or, if there is none, the one with a matrix."""
+    """The one table of items with its sheets of pairs or, if there is none, the one matrix."""
     book = Workbook(source)
     names = book.candidates()
     if format != "matrix":
-        if tables := [name for name in names if find_header(book.grid(name, 10 * SEARCHED_ROWS))]:
-            grid = book.grid(_only(source, tables, "tables"))
-            if header := find_header(grid):
-                return "table", table_draft(source, grid, header)
+        if tables := _tables(source, book, names):
+            return "table", table_draft(source, tables)
         if format == "table":
             raise ValueError(NO_HEADER)
     grids = {name: grid for name in names if find_layout(grid := book.grid(name))}
@@ -88,8 +88,52 @@ def read_workbook(source: Source, format: str | None) -> tuple[str, Draft]:
     return "matrix", matrix_draft(source, grids[_only(source, list(grids), "matrices")])
 
 
+def _tables(source: Source, book: Workbook, names: list[str]) -> list[tuple[Grid, Header]]:
+    """The sheet of items, then those of pairs. Other sheets with numbers get a warning."""
+    starts = {name: book.grid(name, 10 * SEARCHED_ROWS) for name in names}
+    headers = {n: h for n, grid in starts.items() if (h := find_header(grid, source.options))}
+    headers = {n: h for n, h in headers.items() if h.having("i") or h.is_draws} or headers
+    if not headers:
+        return []
+    pairs = [name for name, header in headers.items() if _lists_pairs(starts[name], header)]
+    items = [name for name in headers if name not in pairs]
+    is_open = len(pairs) > 1 and source.options.sheet is None  # they may be versions of each other
+    if len(items) != 1 or headers[items[0]].is_draws or is_open:
+        items, pairs = list(headers), []
+    chosen = [_only(source, items, "tables"), *pairs]
+    others = [name for name in book.visible() if name not in chosen]
+    if source.options.sheet is not None:
+        grids = {name: book.grid(name, SEARCHED_ROWS) for name in others}
+        headers = {n: h for n, grid in grids.items() if (h := find_header(grid, source.options))}
+        if left := [n for n, header in headers.items() if _lists_pairs(grids[n], header)]:
+            both = ",".join([*chosen, left[0]])
+            source.warn(
+                f"The pairs on {some(left)} were left out. To read them too, give "
+                f'sheet={both!r} (--sheet "{both}").'
+            )
+    elif left := [name for name in others if _has_numbers(starts[name])]:
+        source.warn(f"These sheets hold numbers, and were not read: {some(left)}.")
+    found = [(grid := book.grid(name), find_header(grid, source.options)) for name in chosen]
+    return [(grid, header) for grid, header in found if header]
+
+
+def _lists_pairs(grid: Grid, header: Header) -> bool:
+    """Whether the rows name two items, but for a total or so."""
+    if not (header.having("i") and header.having("j")):
+        return False
+    first, second = (len(sample(grid, header, header.having(role)[0])) for role in "ij")
+    return second > 0 and second >= first - (first > 2)
+
+
+def _has_numbers(grid: Grid) -> bool:
+    return any(is_number(c) for row in range(min(len(grid), 30)) for c in grid.row(row)[:30])
+
+
 def _only(source: Source, names: list[str], what: str) -> str:
     if len(names) > 1:
-        raise ValueError(f"the sheets {some(names)} hold {what}. Pick one with {option('sheet')}")
+        also = ", and any sheets of pairs after commas" * (what == "tables")
+        raise ValueError(
+            f"the sheets {some(names)} hold {what}. Pick one with {option('sheet')}{also}"
+        )
     source.notes.append(f"This is sheet {quoted(names[0])}.")
     return names[0]

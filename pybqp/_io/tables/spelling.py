@@ -59,6 +59,13 @@ def interpret(frame: str) -> Frame:
     return Frame(-1.0, unit) if _NEGATIVE.fullmatch(text) else Frame(np.nan, valid=False)
 
 
+def is_number(cell: str) -> bool:
+    frame = re.sub(
+        r"(?<![a-zA-Z])[.,]?\d(?:[\d.,'’\s]*\d)?(?:[eE][+-]?\d+)?", "0", cell[:400], count=1
+    )
+    return frame.casefold() == "nan" or not np.isnan(interpret(frame).factor)
+
+
 @dataclass
 class Block:
     """Cells of a grid, counted row by row."""

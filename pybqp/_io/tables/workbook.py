@@ -23,6 +23,10 @@ _UNCOMPUTED = object()
 _MAX_ROWS = 2**20  # the format's own limit
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
 _MERGED = re.compile(rb"""<(?:\w{1,20}:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_HIDDEN = re.compile(rb"""<(?:\w{1,20}:)?row\s[^<>]{0,500}?hidden=["'](?:1|true)[^<>]{0,500}>""")
+_ROW_NUMBER = re.compile(rb"""\sr=["'](\d{1,7})["']""")
+# The functions of @RISK, Crystal Ball, Analytic Solver and Excel itself that draw at random.
+_DRAWS = re.compile(r"\b(?:Risk(?!Output)\w+|CB\.\w+|Psi\w+|RAND(?:BETWEEN)?)\(", re.I)
 _NOT_COMPUTED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _BY_HAND = re.compile(rb"""calcMode=["']manual""")
 
@@ -41,20 +45,24 @@ class Workbook:
         self._not_computed = bool(_NOT_COMPUTED.search(settings))
         self._stale = self._not_computed or bool(_BY_HAND.search(settings))
 
+    def visible(self) -> list[str]:
+        return [sheet.title for sheet in self._values.worksheets if sheet.sheet_state == "visible"]
+
     def candidates(self) -> list[str]:
-        """The sheet that the user names or numbers, or else all that are visible."""
-        sheets, wanted = self._values.worksheets, self._source.options.sheet
-        if wanted is None:
-            return [sheet.title for sheet in sheets if sheet.sheet_state == "visible"]
-        names = [sheet.title for sheet in sheets]
+        """The sheets that the user names or numbers, or else all that are visible."""
+        if (wanted := self._source.options.sheet) is None:
+            return self.visible()
+        names = [sheet.title for sheet in self._values.worksheets]
         known = {str(number): name for number, name in enumerate(names, 1)}
         if isinstance(wanted, str):
             known |= {name.strip().casefold(): name for name in names}
-        if (name := known.get(str(wanted).strip().casefold())) is None:
-            raise ValueError(
-                f"there is no sheet {quoted(wanted)}; {option('sheet')} takes {some(names, 20)}"
-            )
-        return [name]
+        for parts in [str(wanted)], str(wanted).split(","):
+            keys = [part.strip().casefold() for part in parts]
+            if known.keys() >= set(keys):
+                return list(dict.fromkeys(known[key] for key in keys))
+        raise ValueError(
+            f"there is no sheet {quoted(wanted)}; {option('sheet')} takes {some(names, 20)}"
+        )
 
     def grid(self, name: str, rows: int | None = None) -> Grid:
         """One line of text for each row, so that lines count rows."""
@@ -63,7 +71,7 @@ class Workbook:
         with _guarded():
             formulas = _rows(self._formulas, name) if self._formulas else repeat(())
             both = zip(_rows(self._values, name), formulas, strict=False)
-            merged = _Merged(self._merged_ranges(name))
+            merged = _Merged(self._layout(sheet))
             for line, (row, written) in enumerate(islice(both, rows), 1):
                 values = merged.filled(line, list(self._contents(sheet, line, row, written)))
                 cells += len(values)
@@ -83,12 +91,16 @@ class Workbook:
                     value = _UNCOMPUTED
                 elif self._stale:
                     sheet.stale.append(cell_key(line, column))
+                if _DRAWS.search(str(written[column].value)):
+                    sheet.simulated.append(cell_key(line, column))
             yield value
 
-    def _merged_ranges(self, name: str) -> list[tuple[int, int, int, int]]:
-        """openpyxl does not list them for a sheet that it streams."""
+    def _layout(self, sheet: Sheet) -> list[tuple[int, int, int, int]]:
+        """Note the hidden rows and return the merged ranges, which streaming passes over."""
         with self._source.archive() as archive:
-            content = archive.read(self._values[name]._worksheet_path)
+            content = archive.read(self._values[sheet.name]._worksheet_path)
+        tags = _HIDDEN.findall(content) if b"hidden=" in content else []
+        sheet.hidden = [int(number) for tag in tags for number in _ROW_NUMBER.findall(tag)]
         found = _MERGED.findall(content) if b"mergeCell" in content else []
         return [self._openpyxl.utils.range_boundaries(cells.decode()) for cells in found]
 

@@ -75,7 +75,6 @@ def test_decisions_are_noted():
     for form, note in [
         ("cp1252", "Windows-1252"),
         ("case", "'MOBILE APP' was taken as 'Mobile app'"),
-        ("extra columns", "Ignored columns: 'id'"),
         ("total", "total on line 17"),
     ]:
         loaded = load(FORMS[form])
