@@ -46,7 +46,8 @@ class Draft:
     def in_scenarios(self, options: Options) -> Scenarios:
         names, probabilities, parts = zip(*self.scenarios, strict=True)
         states = (
-            replace(self, linear=part) if self.Q is None else replace(self, Q=part) for part in parts
+            replace(self, linear=part) if self.Q is None else replace(self, Q=part)
+            for part in parts
         )
         return Scenarios([state.problem(options) for state in states], probabilities, names=names)
 

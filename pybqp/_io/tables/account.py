@@ -37,7 +37,9 @@ def counted(count: int, noun: str) -> str:
 def lines(table: Table, laws: Counter[str], budgets: list[Budget], rules: list[Rule]) -> list[str]:
     main = table.sheets[0]
     noun = "Activities" if main.is_schedule else "Items"
-    told = [f"{noun}: {len(table.labels):,}, from {quoted(main.heading('i') or 'the first column')}."]
+    told = [
+        f"{noun}: {len(table.labels):,}, from {quoted(main.heading('i') or 'the first column')}."
+    ]
     for k, columns in enumerate(table.sheets):
         pairs = int(np.count_nonzero((table.i != table.j) & (table.sheet == k)))
         if k == 0:
@@ -54,7 +56,9 @@ def lines(table: Table, laws: Counter[str], budgets: list[Budget], rules: list[R
         each = (f"{quoted(budget.heading)} at most {budget.limit:,.12g}" for budget in budgets)
         told.append(f"Budgets: {', '.join(each)}.")
     if counts := Counter(rule.role for rule in rules):
-        each = (f"{counted(n, _RULES[r])} from {quoted(main.heading(r))}" for r, n in counts.items())
+        each = (
+            f"{counted(n, _RULES[r])} from {quoted(main.heading(r))}" for r, n in counts.items()
+        )
         told.append(f"Rules: {', '.join(each)}.")
     if main.is_schedule:
         order = [quoted(main.heading(r)) for r in ("predecessors", "successors") if r in main.of]
@@ -67,7 +71,9 @@ def _roles(columns: Columns) -> str:
     names |= {"p10": f"P{columns.percentile:g}", "p90": f"P{100 - columns.percentile:g}"}
     names |= {"value": "duration"} if columns.is_schedule else {}
     shown = (*roles.ESTIMATES, "distribution", "scenario", *roles.SHARES)
-    return ", ".join(f"{quoted(columns.heading(r))} as {names[r]}" for r in shown if r in columns.of)
+    return ", ".join(
+        f"{quoted(columns.heading(r))} as {names[r]}" for r in shown if r in columns.of
+    )
 
 
 class ItemColumns(Mapping[str, Sequence[str]]):

@@ -34,10 +34,7 @@ _OF_CHOICE = ("mandatory", "requires", "exclusive", "excludes")
 def table_draft(source: Source, sheets: list[tuple[Grid, Header]]) -> Draft:
     """The first sheet lists the items, and the others pairs of them."""
     _check_columns(source, [header for _, header in sheets])
-    if sheets[0][1].is_draws:
-        draft = draws_draft(source, *sheets[0])
-    else:
-        draft = _draft(source, sheets)
+    draft = draws_draft(source, *sheets[0]) if sheets[0][1].is_draws else _draft(source, sheets)
     for name in source.options.ignore or ():
         if name not in source.set_aside and not any(header.find(name) for _, header in sheets):
             raise ValueError(f"{option('ignore')} names {quoted(name)}, which is no column or row")
@@ -66,12 +63,12 @@ def _draft(source: Source, sheets: list[tuple[Grid, Header]]) -> Draft:
     table = items = settled(source, body.table)
     weights = weights_of(source, items, body.budgets, body.uses)
     rules = [] if columns.is_schedule else read_rules(source, items)
-    idle = _OF_CHOICE if columns.is_schedule else ()
-    used = {k for role, k in columns.of.items() if role not in idle}
-    warn_of_unused(source, columns, used | set(columns.limited))
     for sheet in sheets[1:]:
         table = table.joined(_pairs(source, items, *sheet))
     _warn_of_pairs(source, table)
+    idle = _OF_CHOICE if columns.is_schedule else ()
+    used = {k for role, k in columns.of.items() if role not in idle}
+    warn_of_unused(source, columns, used | set(columns.limited))
     draft, laws = Draft(None, "max", Distinct(table.labels)), Counter[str]()
     if columns.is_schedule:
         if (paired := table.i != table.j).any():
@@ -132,7 +129,9 @@ def _warn_of_pairs(source: Source, table: Table) -> None:
     if "chance" in table.numbers:
         chance = table.numbers["chance"]
         risky = table.i[own & (chance < 1)]
-        if (sure := ~own & np.isnan(chance) & (np.isin(table.i, risky) | np.isin(table.j, risky))).any():
+        if (
+            sure := ~own & np.isnan(chance) & (np.isin(table.i, risky) | np.isin(table.j, risky))
+        ).any():
             source.warn(
                 f"A pair counts in full even if one of its items fails, as does "
                 f"{table.term(int(sure.argmax()))}. Give its row a chance of its own."
@@ -156,16 +155,22 @@ def _states(table: Table) -> list[tuple[str, float, Table]]:
     table.check_every_scenario()
     for k in np.unique(scenario[scenario >= 0]).tolist():
         rows = scenario == k
-        states.append((names[k], _probability(table, rows, names[k]), plain.take(rows | (scenario < 0))))
+        states.append(
+            (names[k], _probability(table, rows, names[k]), plain.take(rows | (scenario < 0)))
+        )
     if abs((total := sum(state[1] for state in states)) - 1) > 1e-9:
-        raise table.error(f"the probabilities of the scenarios add up to {total:.10g}", scenario >= 0)
+        raise table.error(
+            f"the probabilities of the scenarios add up to {total:.10g}", scenario >= 0
+        )
     return states
 
 
 def _probability(table: Table, rows: Flags, name: str) -> float:
     mass = table.column("probability")
     if not (stated := rows & ~np.isnan(mass)).any():
-        raise table.error(f"scenario {quoted(name)} needs a probability, in a column of that name", rows)
+        raise table.error(
+            f"scenario {quoted(name)} needs a probability, in a column of that name", rows
+        )
     first = int(stated.argmax())
     if (other := stated & (mass != mass[first])).any():
         message = f"scenario {quoted(name)} has another probability on {table.line(first)}"

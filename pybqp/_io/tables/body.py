@@ -13,8 +13,8 @@ from pybqp._io.tables import roles, summaries
 from pybqp._io.tables.budgets import Budget, budget_columns
 from pybqp._io.tables.columns import Columns
 from pybqp._io.tables.grid import Grid
-from pybqp._io.tables.header import Header
-from pybqp._io.tables.headings import split
+from pybqp._io.tables.header import Header, holds_numbers
+from pybqp._io.tables.headings import BY_WORDS, split
 from pybqp._io.tables.labels import read_labels
 from pybqp._io.tables.spelling import PLACEHOLDERS, Block, read_numbers
 from pybqp._io.tables.table import Table, Words
@@ -50,11 +50,16 @@ def read_body(source: Source, columns: Columns, *, has_budgets: bool = True) -> 
         rows, i, j, marked = rows[kept], i[kept], j[kept], marked.take(kept)
     names = [role for role in (*roles.ESTIMATES, *roles.SHARES) if role in columns.of]
     places = [*(columns.of[role] for role in names), *columns.limited]
-    amounts = np.array([role in roles.AMOUNTS for role in names] + [False] * len(budgets))
+    places += [] if budgets else _idle_weights(columns)
+    amounts = np.isin(places, [columns.of[role] for role in names if role in roles.AMOUNTS])
     values = read_numbers(Block(grid, rows, np.array(places, np.int32)), source, amounts)
     layers = list(np.ascontiguousarray(values.T))
-    numbers, uses = dict(zip(names, layers, strict=False)), layers[len(names) :]
-    texts = {r: _words(grid, rows, columns.of[r]) for r in ("scenario", "distribution") if r in columns.of}
+    numbers, uses = dict(zip(names, layers, strict=False)), layers[len(names) :][: len(budgets)]
+    texts: dict[str, Words] = {
+        r: _words(grid, rows, columns.of[r])
+        for r in ("scenario", "distribution")
+        if r in columns.of
+    }
     table = Table((columns,), np.zeros(len(rows), np.int16), rows, i, j, labels, numbers, texts)
     for budget in budgets:
         budget.read_limit(source, grid, rows, places, values)
@@ -119,6 +124,13 @@ def _check_widths(source: Source, grid: Grid, header: Header, rows: Indices) -> 
         raise grid.error(f"the row has {widths[last]} of {width} cells; is the file cut off?", last)
 
 
+def _idle_weights(columns: Columns) -> list[int]:
+    """Costs without a budget are read too, since they may settle the decimal mark."""
+    grid, header = columns.grid, columns.header
+    exact = [k for k in columns.costs if header.meanings[k].rank < BY_WORDS]
+    return [k for k in exact if holds_numbers(grid, header, k)]
+
+
 def _words(grid: Grid, rows: Indices, column: int) -> Words:
     index, words = read_labels(grid, rows, [column], [])
     blank = np.array([word.casefold() in PLACEHOLDERS for word in words] + [True])
@@ -128,7 +140,11 @@ def _words(grid: Grid, rows: Indices, column: int) -> Words:
 def _prefer_distinct_labels(source: Source, columns: Columns, rows: Indices) -> None:
     """Where names repeat and codes such as `Project ID` do not, each row is an item of its own."""
     fitting, of = columns.header.having("i"), columns.of
-    if len(fitting) < 2 or columns.is_stated("i") or not {"j", "scenario", "probability"}.isdisjoint(of):
+    if (
+        len(fitting) < 2
+        or columns.is_stated("i")
+        or not {"j", "scenario", "probability"}.isdisjoint(of)
+    ):
         return
     names, labels = _words(columns.grid, rows, of["i"])
     if (named := names >= 0).sum() == len(labels):
@@ -137,7 +153,9 @@ def _prefer_distinct_labels(source: Source, columns: Columns, rows: Indices) -> 
         codes, words = _words(columns.grid, rows[named], column)
         if (codes >= 0).all() and len(words) == len(codes):
             old, of["i"] = columns.heading("i"), column
-            source.warn(f"Names repeat in {quoted(old)}, so {quoted(columns.heading('i'))} names the items.")
+            source.warn(
+                f"Names repeat in {quoted(old)}, so {quoted(columns.heading('i'))} names the items."
+            )
             return
 
 
@@ -167,7 +185,7 @@ def _without_content(source: Source, table: Table, kept: Flags, uses: list[Float
         if (orphan := kept & (table.i < 0) & ~np.isnan(values)).any():
             raise table.error("the row names no item", orphan, "i")
         empty &= np.isnan(values)
-    titles = empty & (table.i >= 0) & (table.i == table.j)
+    titles: Flags = empty & (table.i >= 0) & (table.i == table.j)
     for k in np.flatnonzero(titles).tolist():
         titles[k] = sum(map(bool, columns.grid.row(table.rows[k]))) == 1
     if titles.any():
@@ -175,7 +193,8 @@ def _without_content(source: Source, table: Table, kept: Flags, uses: list[Float
     if titles.any():
         names = some([table.labels[k] for k in table.i[titles].tolist()])
         source.warn(f"These rows have nothing but a name, and were left out as titles: {names}.")
-    return titles | (table.i < 0)
+    titles[table.i < 0] = True
+    return titles
 
 
 def _relabelled(table: Table) -> Table:

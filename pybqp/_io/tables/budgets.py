@@ -124,7 +124,9 @@ def _fits(label: str, heading: str) -> bool:
     return not is_scaled and not different_units([label, heading])
 
 
-def weights_of(source: Source, table: Table, budgets: list[Budget], uses: list[Floats]) -> list[Floats]:
+def weights_of(
+    source: Source, table: Table, budgets: list[Budget], uses: list[Floats]
+) -> list[Floats]:
     """Each item's use of each budget. An empty cell is zero if the item uses another budget."""
     layers = [_weights(table, *both) for both in zip(budgets, uses, strict=True)]
     if layers and (missing := np.isnan(layers).all(axis=0)).any():

@@ -12,9 +12,11 @@ from pybqp._io.tables import roles
 from pybqp._io.tables.grid import Grid
 from pybqp._io.tables.header import Header, holds_numbers, sample
 from pybqp._io.tables.headings import BY_WORDS, is_description, is_percent, split, words_of
+from pybqp._io.tables.objective import Objective
 from pybqp._io.tables.roles import ROLES, STATISTICS
 
 _SETTLED_APART = ("i", "value", "duration", "weight", "draw", *STATISTICS)
+_QUANTITIES = ("value", "duration", *STATISTICS)
 _SCALES = re.compile(r"\b(?:(k|thousands?|000s?)|(m|mm|millions?)|(bn|billions?))(?:eur|usd)?\b")
 SENSES = "sense='min' (--minimize) or sense='max' (--maximize)"
 
@@ -88,6 +90,9 @@ def _claim_items(columns: Columns) -> None:
     """Without a heading that names items, they are the first column of text."""
     grid, header = columns.grid, columns.header
     if named := [k for k in header.having("i") if sample(grid, header, k)] or header.having("i"):
+        names = [k for k in named if split(header.headings[k])[0] != "id"]
+        if columns.is_schedule or "requires" in columns.of:  # where `ID` is there to be referred to
+            named = [k for k in named if header.meanings[k].rank < 0] or names or named
         return columns.claim("i", named)
     free = [k for k in range(len(header.headings)) if k not in header.meanings]
     texts = [k for k in free if sample(grid, header, k) and not holds_numbers(grid, header, k)]
@@ -111,7 +116,7 @@ def _tell_order_from_need(source: Source, columns: Columns) -> None:
             return
     elif selects or "value" in kinds or "successors" in columns.of:
         return
-    elif "duration" in kinds and not header.having("value", *STATISTICS):
+    elif {header.meanings[k].kind for k in header.having(*_QUANTITIES)} == {"duration"}:
         columns.of["predecessors"] = columns.of.pop(role)
         return
     elif "duration" not in kinds and roles.ACTIVITIES.isdisjoint(words_of(columns.heading("i"))):
@@ -125,59 +130,14 @@ def _tell_order_from_need(source: Source, columns: Columns) -> None:
 
 
 def _claim_estimates(source: Source, columns: Columns) -> None:
-    """The objective is one quantity, whose statistics may or may not repeat its name."""
-    header, meanings = columns.header, columns.header.meanings
-    budgets = {k for heading in source.options.budgets for k in header.find(heading)}
-    fitting = [k for k in header.having("value", "duration", *STATISTICS) if k not in budgets]
-    wanted = "duration" if columns.is_schedule else "value"
-    bare = [k for k in fitting if meanings[k].role in STATISTICS and not meanings[k].subject]
-    plain = [k for k in fitting if meanings[k].role == wanted]
-    if columns.is_schedule:
-        plain = header.having("value") if not plain else plain
-    stated = [k for k in fitting if meanings[k].rank < 0]
-    plain += [k for k in stated if meanings[k].role in ("value", "duration")]
-    groups: dict[str, list[int]] = {}
-    for k in fitting:
-        if meanings[k].subject and meanings[k].role in STATISTICS:
-            groups.setdefault(meanings[k].subject, []).append(k)
-    for subject, group in groups.items():
-        group += [k for k in plain if meanings[k].subject == subject and k not in group]
-
-    def spread(group: list[int]) -> bool:
-        found = {"value" if k in plain else meanings[k].role for k in group}
-        return any(needed <= found for needed in roles.SPREADS)
-
-    if stated:
-        subjects = {meanings[k].subject for k in stated}
-        chosen = [*stated, *bare, *(k for s in subjects for k in groups.get(s, ()))]
-        chosen += [k for k in plain if meanings[k].subject in subjects or "" in subjects]
-    elif spread(bare):
-        chosen = bare + [k for k in plain if meanings[k].rank < BY_WORDS]
-        if not any(meanings[k].role in ("mode", "mean", "p50") for k in bare):
-            middles = (g for g in groups.values() if len(g) == 1 and meanings[g[0]].kind == wanted)
-            chosen += [g[0] for g in middles if meanings[g[0]].role in ("mode", "p50")]
-            chosen += plain if columns.is_schedule else []
-    else:
-        named = [group for group in groups.values() if meanings[group[0]].kind == wanted]
-        rivals = [group for group in named if spread(group + bare)]
-        lone = [[k] for k in columns.best(plain) if not any(k in group for group in rivals)]
-        if rivals:
-            rivals += [g for g in lone if meanings[g[0]].rank < BY_WORDS]
-        elif not (lone and meanings[lone[0][0]].rank < BY_WORDS):
-            centres = ("mean", "mode", "p50")
-            rivals = [[k] for g in named for k in g if meanings[k].role in centres]
-            rivals = [g for g in rivals if not any(k in plain for k in groups[meanings[g[0]].subject])]
-            rivals += lone
-        if not rivals and not lone:
-            rivals = [group for group in groups.values() if spread(group + bare)]
-        if len(rivals := rivals or lone) > 1:
-            raise _rivals(columns, rivals)
-        chosen = bare + [k for group in rivals for k in group]
-    chosen = list(dict.fromkeys(chosen))
-    columns.claim("value", [k for k in chosen if k in plain])
-    _check_pairs_of_percentiles(columns, chosen)
+    chosen = Objective(columns.header, source.options, is_schedule=columns.is_schedule)
+    if len(rivals := chosen.candidates()) > 1:
+        raise _rivals(columns, rivals)
+    places = list(dict.fromkeys(chosen.bare + [k for group in rivals for k in group]))
+    columns.claim("value", [k for k in places if k in chosen.plain])
+    places = _one_pair_of_percentiles(columns, places)
     for role in STATISTICS:
-        columns.claim(role, [k for k in chosen if meanings[k].role == role])
+        columns.claim(role, [k for k in places if columns.header.meanings[k].role == role])
     if columns.of.keys().isdisjoint(roles.ESTIMATES):
         _take_cost_for_value(source, columns)
     _check_sense(source, columns)
@@ -224,18 +184,19 @@ def _check_sense(source: Source, columns: Columns) -> None:
             )
 
 
-def _check_pairs_of_percentiles(columns: Columns, chosen: list[int]) -> None:
+def _one_pair_of_percentiles(columns: Columns, chosen: list[int]) -> list[int]:
     """Of several pairs, the user names one; one end is enough for that."""
     meanings = columns.header.meanings
     ends = [k for k in chosen if meanings[k].role in ("p10", "p90")]
     tails = {k: round(50 - abs((meanings[k].percentile or 10) - 50), 6) for k in ends}
     stated = {tails[k] for k in ends if meanings[k].rank < 0}
-    chosen[:] = [k for k in chosen if k not in tails or not stated or tails[k] in stated]
+    chosen = [k for k in chosen if k not in tails or not stated or tails[k] in stated]
     lows = [k for k in ends if k in chosen and meanings[k].role == "p10"]
     if len({tails[k] for k in lows}) > 1:
         headings = columns.header.headings
         advice = " or ".join(column_option(f"p{tails[k]:g}", headings[k]) for k in lows[:3])
         raise columns.error(f"one pair of percentiles sets the law. Give {advice}")
+    return chosen
 
 
 def _check_percentiles(columns: Columns) -> None:
@@ -246,10 +207,10 @@ def _check_percentiles(columns: Columns) -> None:
     headings = [columns.heading(role) for role in ends]
     if abs(sum(levels) - 100) > 1e-6:
         others = columns.of.keys() - ends
-        if "value" in others or any(needed <= others for needed in roles.SPREADS):
-            if not any(words_of(h)[0] in ("low", "high", "min", "max") for h in headings):
-                columns.of = {role: k for role, k in columns.of.items() if role in others}
-                return
+        has_law = "value" in others or any(needed <= others for needed in roles.SPREADS)
+        if has_law and {"low", "high", "min", "max"}.isdisjoint(words_of(" ".join(headings))):
+            columns.of = {role: k for role, k in columns.of.items() if role in others}
+            return
         raise columns.error(
             f"percentiles come in a symmetric pair, such as P10 and P90, but here are "
             f"{some(headings)}. Name the other end, as in "

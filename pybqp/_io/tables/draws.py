@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 
 from pybqp import marginals
 from pybqp._io.draft import Draft

@@ -37,7 +37,11 @@ def _place_probability(table: Table) -> None:
         return
     given = table.numbers["probability"]
     terms = np.c_[table.i, table.j][~np.isnan(given)]
-    if len(np.unique(terms, axis=0)) < len(terms) or not len(terms) or "distribution" in table.texts:
+    if (
+        len(np.unique(terms, axis=0)) < len(terms)
+        or not len(terms)
+        or "distribution" in table.texts
+    ):
         return
     heading = columns.heading("probability")
     if columns.is_stated("probability"):
@@ -74,11 +78,12 @@ def _first_cell(table: Table, role: str, which: np.typing.NDArray[np.bool_]) -> 
 def _orient(source: Source, table: Table) -> None:
     """The best case of a cost is its lowest, and the oil industry's P10 is its high case."""
     columns, numbers = table.sheets[0], table.numbers
-    for low, high in ("low", "high"), ("p10", "p90"):
+    for low, high in roles.ENDS:
         if low not in numbers or high not in numbers:
             continue
         first, second = columns.heading(low), columns.heading(high)
-        if low == "low" and roles.JUDGED.isdisjoint(words_of(first) + words_of(second)):
+        is_range = low not in roles.PERCENTILES
+        if is_range and roles.JUDGED.isdisjoint(words_of(first) + words_of(second)):
             continue
         falls, rises = numbers[low] > numbers[high], numbers[low] < numbers[high]
         if falls.any() and rises.any():
@@ -90,12 +95,12 @@ def _orient(source: Source, table: Table) -> None:
             )
         if not falls.any():
             continue
-        if low == "low" and not columns.is_schedule and not source.options.sense:
+        if is_range and not columns.is_schedule and not source.options.sense:
             raise columns.error(
                 f"{quoted(second)} is below {quoted(first)}, as with costs, but tables maximise. "
                 f"Give {SENSES}"
             )
-        if low == "p10":
+        if not is_range:
             source.notes.append(f"The percentiles count from the top: {quoted(first)} is high.")
         numbers[low], numbers[high] = numbers[high], numbers[low]
         columns.of[low], columns.of[high] = columns.of[high], columns.of[low]
@@ -114,7 +119,9 @@ def _drop_derived(source: Source, table: Table) -> None:
             if role not in numbers or not filled[role].any() or (filled[role] & ~whole).any():
                 continue
             is_lone = law[0] == "p10" and "std" not in filled
-            if not columns.is_stated(role) and (is_named or is_lone or columns.rank(role) >= BY_WORDS):
+            if not columns.is_stated(role) and (
+                is_named or is_lone or columns.rank(role) >= BY_WORDS
+            ):
                 del numbers[role], columns.of[role]
 
 

@@ -94,7 +94,9 @@ def _header_at(grid: Grid, row: int, options: Options) -> Header | None:
         return header
     if header.having("i"):
         is_network = header.having("predecessors", "successors")
-        return header if is_network or any(holds_numbers(grid, header, k) for k in numeric) else None
+        return (
+            header if is_network or any(holds_numbers(grid, header, k) for k in numeric) else None
+        )
     estimates = [k for k in header.having(*roles.ESTIMATES) if holds_numbers(grid, header, k)]
     has_numbers = sum(is_number(cell) for cell in header.headings) > len(header.meanings)
     return header if estimates and grid.delimiter != " " and not has_numbers else None
@@ -155,13 +157,18 @@ def _with_groups(grid: Grid, row: int, cells: list[str]) -> list[str]:
             return cells
         group = (top or group) if is_part and top != cell else ""
         joined.append(f"{group} {cell}" if group else cell or top)
-    spans = any(not grid.cells.cell(row - 1, k) and joined[k] != cell for k, cell in enumerate(cells))
+    spans = any(
+        not grid.cells.cell(row - 1, k) and joined[k] != cell for k, cell in enumerate(cells)
+    )
     return joined if spans else cells
 
 
 def _is_matrix(grid: Grid, header: Header) -> bool:
     """Whether the headings come again down the side."""
     across = {_plain(heading) for heading in header.headings if heading}
+    if header.row + 1 < len(grid):  # the labels may be a row lower
+        below = [cell for cell in grid.row(header.row + 1) if cell]
+        across |= set() if any(map(is_number, below)) else set(map(_plain, below))
     for k, own in enumerate(header.headings[:3]):
         down = [_plain(cell) for cell in sample(grid, header, k)]
         if len(across.intersection(down) - {_plain(own)}) >= max(2, len(down) / 2):

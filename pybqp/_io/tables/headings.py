@@ -44,7 +44,9 @@ class Meaning(NamedTuple):
 
 
 def words_of(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2})|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text[:100])
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2})|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text[:100]
+    )
     return re.findall(r"[^\W\d_]+|\d+", _folded(spaced))
 
 
@@ -130,7 +132,11 @@ def _by_words(words: list[str]) -> Meaning:
         return Meaning()
     known = {phrase: _PHRASES[phrase] for phrase in phrases if phrase in _PHRASES}
     found = {role for role, _ in known.values()}
-    if "chance" in found and set(phrases) - set(known) <= {"rate"} and found <= {*roles.SHARES, "i"}:
+    if (
+        "chance" in found
+        and set(phrases) - set(known) <= {"rate"}
+        and found <= {*roles.SHARES, "i"}
+    ):
         return Meaning("chance")
     if not roles.MEASURES.isdisjoint(words):
         return Meaning()

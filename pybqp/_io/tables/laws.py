@@ -87,7 +87,7 @@ def _groups(source: Source, table: Table) -> list[Group]:
 
 def _only_weighed(source: Source, table: Table, empty: Flags) -> Flags:
     """Among rows without numbers, an item's with a cost and no word such as "n/a", no zero."""
-    blank = empty & (table.i == table.j) & (table.sheet == 0)
+    blank: Flags = empty & (table.i == table.j) & (table.sheet == 0)
     if not blank.any():
         return blank
     columns = table.sheets[0]

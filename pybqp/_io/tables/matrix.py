@@ -12,8 +12,8 @@ from pybqp._io.phrases import quoted, some
 from pybqp._io.source import Source
 from pybqp._io.tables.grid import Grid
 from pybqp._io.tables.header import SEARCHED_ROWS
-from pybqp._io.tables.roles import TOTAL
 from pybqp._io.tables.labels import unify
+from pybqp._io.tables.roles import TOTAL
 from pybqp._io.tables.spelling import Block, is_number, read_numbers
 from pybqp._support import limits
 from pybqp._support.arrays import Flags, Indices

@@ -142,6 +142,7 @@ AMOUNTS = ESTIMATES[:-1]
 """The roles that add up in the objective, and so share one unit."""
 SHARES = tuple(name for name, role in ROLES.items() if role.cells == "share")
 PERCENTILES = ("p10", "p50", "p90")
+ENDS: list[tuple[str, str]] = [("low", "high"), ("p10", "p90")]
 SPREADS = ({"low", "high"}, {"p10", "p90"}, {"mean", "std"}, {"value", "std"})
 """The smallest sets of columns that describe an uncertain quantity."""
 
@@ -153,7 +154,7 @@ def _words(text: str) -> frozenset[str]:
 # Headings that name the two items only when both are there.
 COUPLES = [
     tuple(couple.split())
-    for couple in (  # noqa: SIM905
+    for couple in (
         "source target, from to, row column, row col, u v, first second, item1 item2, itema itemb, "
         "itemi itemj, project1 project2, projecta projectb, node1 node2, var1 var2, "
         "firstproject secondproject"

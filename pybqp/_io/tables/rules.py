@@ -166,5 +166,7 @@ def _groups(source: Source, table: Table) -> dict[str, list[int]]:
             f"{column_option('exclusive', heading)}"
         )
     if lone := [group for group, members in groups.items() if len(members) == 1]:
-        source.warn(f"These groups in {quoted(heading)} have one item, and no effect: {some(lone)}.")
+        source.warn(
+            f"These groups in {quoted(heading)} have one item, and no effect: {some(lone)}."
+        )
     return {group: list(members) for group, members in groups.items() if len(members) > 1}

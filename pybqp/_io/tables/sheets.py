@@ -7,11 +7,11 @@ from pybqp._io.formats import arrays
 from pybqp._io.options import option
 from pybqp._io.phrases import quoted, some
 from pybqp._io.source import Source
+from pybqp._io.tables.assembly import table_draft
 from pybqp._io.tables.grid import Grid, previews, whole
 from pybqp._io.tables.header import SEARCHED_ROWS, Header, find_header, sample
 from pybqp._io.tables.matrix import find_layout, first_row, matrix_draft
 from pybqp._io.tables.spelling import is_number
-from pybqp._io.tables.assembly import table_draft
 from pybqp._io.tables.workbook import Workbook
 
 NO_HEADER = (
@@ -32,7 +32,9 @@ def is_npz(source: Source) -> bool:
 def table_delimiter(source: Source) -> str | None:
     """The delimiter under which the text has the header with the most known columns."""
     found = {grid.delimiter: find_header(grid, source.options) for grid in previews(source)}
-    scores = {delimiter: len(header.meanings) for delimiter, header in found.items() if header}
+    scores = {d: len({m.role for m in h.meanings.values()}) for d, h in found.items() if h}
+    if len(scores) > 1:  # spaces may only split the words of headings
+        scores.pop(" ", None)
     return max(scores, key=scores.__getitem__, default=None)
 
 

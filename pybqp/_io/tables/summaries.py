@@ -49,7 +49,7 @@ def marked_rows(
     grid, header = columns.grid, columns.header
     dropped, limits, totals = np.zeros((3, len(rows)), bool)
     text, heading = "\0".join(labels).casefold(), columns.heading("i")
-    ignored = {key_of(name): name for name in source.options.ignore or ()}
+    ignored = {key_of(name): name for name in source.options.ignore or () if not header.find(name)}
     stems = [stem for stem in _STEMS if stem in text]
     suspects = np.zeros(len(labels) + 1, bool)
     if stems or ignored or f"\0{heading.casefold()}\0" in f"\0{text}\0":
@@ -79,7 +79,9 @@ def marked_rows(
                 source.warn(f"{quoted(label)} on {grid.line(rows[k])} was read as an item.")
         else:
             is_average = bool(words) and set(words) <= roles.AVERAGES
-            totals[k] = i[k] < 0 or is_average or not roles.TOTALS.isdisjoint(words[:2] + words[-1:])
+            totals[k] = (
+                i[k] < 0 or is_average or not roles.TOTALS.isdisjoint(words[:2] + words[-1:])
+            )
     return Marked(dropped, limits, totals)
 
 
@@ -108,7 +110,13 @@ def sums(source: Source, table: Table, marked: Marked, values: Floats) -> Flags:
 
 
 def _is_sum(
-    source: Source, table: Table, k: int, row: Floats, sums: Floats, counts: Indices, largest: Floats
+    source: Source,
+    table: Table,
+    k: int,
+    row: Floats,
+    sums: Floats,
+    counts: Indices,
+    largest: Floats,
 ) -> bool:
     columns = table.sheets[0]
     cells = columns.grid.row(table.rows[k])
@@ -121,6 +129,8 @@ def _is_sum(
     rest = [word for word in words if word not in _MARKS and not meaning(word).kind]
     is_plain = is_named and (is_sub or not rest or words[-1] in roles.TOTALS)
     equal = np.isclose(sums, row, rtol=_ROUNDED if is_plain else 1e-6, atol=0)[:, filled]
+    if filled.sum() == 1:  # one number equals some run of others too easily
+        equal[4:] = False
     if filled.any() and (equal.all(axis=1) & (counts * filled.sum() > 1)).any():
         return True
     if is_plain and (equal[:4].any(axis=1) & (counts[:4] > 1)).any():
