@@ -199,8 +199,7 @@ class _TwoPiece(_Mirrorable):
     def top(self, p: Floats, q: Floats) -> Floats:
         z = _score(p, q)
         lost = self.down * (_PEAK - _density(np.maximum(z, 0)))
-        lost = distance * p - self._room(distance)
-        return np.asarray(self.high * p - (self.high - self.low) * lost)
+        return np.asarray(self.median * p + self.up * _density(np.minimum(z, 0)) - lost)
 
     def over(self, r: Floats) -> Floats:
         std = np.where(r > self.median, self.up, self.down)
