@@ -12,7 +12,7 @@ CORE_TESTS := tests/solver tests/methods/mincut/test_cuts.py \
 	tests/marginals/test_laws.py
 SCALE ?= 0.1
 
-.PHONY: demo test test-aarch64 wheel sanitize sanitize-memory sanitize-threads lint format clean
+.PHONY: demo test test-aarch64 manual wheel sanitize sanitize-memory sanitize-threads lint format clean
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
@@ -27,6 +27,13 @@ test-aarch64: .venv/tools
 		-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++
 	$(BIN)/cmake --build build/aarch64 --parallel 2
 	qemu-aarch64 -L /usr/aarch64-linux-gnu build/aarch64/native_tests
+
+# The manual as a site, in build/site. A broken link fails it.
+manual: .venv/extra-lint
+	rm -rf build/manual
+	mkdir -p build/manual
+	cp -r README.md docs examples build/manual
+	$(BIN)/mkdocs build
 
 wheel: .venv/tools
 	$(BIN)/python -m pip install --quiet auditwheel patchelf
