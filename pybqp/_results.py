@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pybqp._certificates.mixture import Listed, Mixture
-from pybqp._problems.scenarios import Scenarios, for_plans, states
+from pybqp._problems.scenarios import Scenarios, for_plans
 from pybqp._runtime.run import Progress, Run, Status, relative_gap
 from pybqp._sampling.extremal import sample
 from pybqp._sampling.states import sample_states
@@ -54,7 +54,8 @@ class _Result:
         vars(self).update(values)
 
     def __repr__(self) -> str:
-        shown = (f"{name}={_brief(getattr(self, name))}" for name in self._IN_REPR)
+        names = self._IN_REPR + ("tail",) * (getattr(self, "tail", 1) != 1)
+        shown = (f"{name}={_brief(getattr(self, name))}" for name in names)
         return f"{type(self).__name__}({', '.join(shown)})"
 
     @property
@@ -83,7 +84,8 @@ class Solution(_Result):
     """The best point found at the means, and bounds `lower <= optimum <= upper`.
 
     `value` is the objective of `x`. If a stop came before any feasible point, `x` is `None` and
-    `value` infinite.
+    `value` infinite. With a `tail` below 1, the objective is the mean over that worst share of a
+    point's outcomes.
     """
 
     x: NDArray[np.int64] | None
@@ -95,6 +97,7 @@ class Solution(_Result):
     status: Status
     method: str
     seconds: float
+    tail: float = 1.0
 
     _IN_REPR = ("value", "gap", "status", "method")
 
@@ -107,7 +110,8 @@ class Bound(_Result):
     is `P(x[i] = 1)` under the extremal distribution, which in a schedule is the activity's
     criticality; it is `None` if a stop came before any feasible point. `history` lists the
     enclosure over time. Of `Scenarios`, the sides and `persistence` are the means of those of
-    `scenarios`, a `Bound` for each state, which is `None` for an ordinary problem.
+    `scenarios`, a `Bound` for each state, which is `None` for an ordinary problem. With a `tail`
+    below 1, everything is about that share of the outcomes, in which the optimum goes furthest.
     """
 
     value: float
@@ -123,6 +127,7 @@ class Bound(_Result):
     _r: Floats  # one for each term of the maximising model
     _mixture: Mixture | None
     scenarios: tuple[Bound, ...] | None = None
+    tail: float = 1.0
 
     _IN_REPR = ("value", "gap", "status", "method")
 
@@ -155,6 +160,7 @@ class Bound(_Result):
         Returns `size` draws shaped like `Q`, or like `linear` without a `Q`: one array for dense
         input, a list for sparse. With both `Q` and `linear`, returns the pair of them.
         """
+        self._check_whole("sample")
         if isinstance(self.problem, Scenarios):
             mixtures = [part._mixture for _, _, part in self._states]
             return sample_states(self.problem, mixtures, size, seed)
@@ -183,21 +189,31 @@ class Bound(_Result):
 
     @property
     def _states(self) -> list[tuple[float, Problem, Bound]]:
-        """Each state's probability, problem and bound. An ordinary problem is its only state."""
+        """Each state's probability, problem and bound. An ordinary problem is its only state.
+
+        The problem is the one whose terms the certificate has, and so that of the tail.
+        """
         if not isinstance(self.problem, Scenarios):
-            return [(1.0, self.problem, self)]
+            return [(1.0, self.problem._in_tail(self.tail), self)]
         weights = self.problem.probabilities.tolist()
         return list(zip(weights, self.problem.problems, self.scenarios or (), strict=True))
+
+    def _check_whole(self, call: str) -> None:
+        if self.tail != 1:
+            raise ValueError(
+                f"{call} needs a bound without a tail: one with tail={self.tail:g} has no extremal "
+                "distribution outside that share of the outcomes"
+            )
 
     def _shaped_r(self) -> tuple[Any, Any]:
         if isinstance(self.problem, Scenarios):
             raise ValueError("each scenario has its own R: see bound.scenarios[k].R")
-        entries = self._r / self.problem._terms.multiplier + 0.0
-        return _laid_out(*self.problem._terms.shaped(entries, diagonal=True))
+        terms = self.problem._in_tail(self.tail)._terms
+        return _laid_out(*terms.shaped(self._r / terms.multiplier + 0.0, diagonal=True))
 
     def _excess(self) -> Floats:
         """Each term's sensitivity, `G(p) - μ p`, in the bound of one state."""
-        (model,) = (problem._model for problem in states(self.problem))
+        (model,) = (problem._model for _, problem, _ in self._states)
         if self._mixture is None:
             return np.full(len(model.laws), np.nan)
         return model.laws.excess(*self._mixture.chances(model))
@@ -253,9 +269,10 @@ class Simulation(_Result):
 
     `mean` estimates the expected optimum and `evpi` its distance from the optimum at the means
     (`plan`), by what the plan misses in each draw. `stderr` is the standard error of `mean`.
-    `status` is `optimal` if every draw
-    was solved. `note` says which laws stood in for `Moments`, and whether a stop cut the draws
-    short; it is empty otherwise.
+    `plan_values` has the plan's outcome in each draw, and `persistence[i]` is the share of the
+    draws whose optimum has `x[i] = 1`; both are `None` in a result that was saved without them.
+    `status` is `optimal` if every draw was solved. `note` says which laws stood in for `Moments`,
+    and whether a stop cut the draws short; it is empty otherwise.
     """
 
     mean: float
@@ -267,6 +284,8 @@ class Simulation(_Result):
     status: Status
     seconds: float
     plan: Solution
+    plan_values: Floats | None = None
+    persistence: Floats | None = None
 
     _IN_REPR = ("mean", "stderr", "evpi", "samples", "copula", "note")
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pybqp._problems import dictionaries
+from pybqp._problems import dictionaries, tails
 from pybqp._problems.constraints import Constraints
 from pybqp._problems.model import Model
 from pybqp._problems.oracle import Oracle
@@ -31,6 +31,7 @@ from pybqp._support import inputs
 from pybqp._support.arrays import Bytes, Floats
 from pybqp._support.errors import InfeasibleError
 from pybqp.marginals._axes import Axes, common_axes, lined_up
+from pybqp.marginals._laws import Laws
 from pybqp.marginals._marginal import from_blocks
 from pybqp.marginals._noise import Noise
 
@@ -264,12 +265,17 @@ class Problem:
         off = -1 if self.kind == "ising" else 0
         return self._with_rows(read_choices(choices, self.n, self._statement.labels, off))
 
-    def evaluate(self, x: Any) -> float:
+    def evaluate(self, x: Any, *, tail: float = 1.0) -> float:
         """The objective of `x` with every coefficient at its mean. Constraints are not checked.
 
         `x` holds zeros and ones, or spins for an Ising model: in order, or by label in a mapping
         or a series. A linear assignment also takes a matrix or a frame shaped like its costs.
+
+        With a `tail` below 1, it is the mean over that worst share of the outcomes of `x`, under
+        the worst dependence. A schedule's worst outcomes are its longest.
         """
+        if (tail := tails.read_tail(tail)) < 1:
+            return self._at_worst(tail).evaluate(x)
         events = self._model.events(self._bits(x))
         parts = self._model.laws.mean() * (events - self._terms.level)
         return self._sign * math.fsum(np.r_[parts[parts != 0], self._constant].data) + 0.0
@@ -328,6 +334,31 @@ class Problem:
             )
         joined = Constraints.stacked([stated.constraints, rows], self.n)
         return self._of(replace(stated, constraints=joined))
+
+    @property
+    def _harm(self) -> int:
+        """1 if high values of the objective are bad, as costs and dates are, and else -1."""
+        return 1 if self.kind == "schedule" else -self._sign
+
+    def _at_worst(self, tail: float) -> Problem:
+        """The problem that `solve` solves: each point's mean is that of its worst `tail` here."""
+        if tail == 1:
+            return self
+        return self._of(tails.at_tail_means(self._statement, tail, self._harm))
+
+    def _in_tail(self, tail: float) -> Problem:
+        """The problem that `bound` encloses: its φ is the mean of the optimum's `tail` here."""
+        return self if tail == 1 else self._of(tails.in_tail(self._statement, tail, self._sign))
+
+    def _outcome(self, x: Any) -> tails.Outcome:
+        """The objective of `x`, as the random variables that it adds up."""
+        weights = self._sign * (self._model.events(self._bits(x)) - self._terms.level)
+        parts = [self._model.laws.scaled(weights).take(weights != 0)]
+        if self.kind == "ising" and (J := self._statement.Q) is not None:
+            parts += [
+                block.laws.take(block.layout.row == block.layout.column) for block in J._blocks
+            ]
+        return tails.Outcome(self._statement.offset, Laws.concatenate(parts))
 
     @property
     def _reading(self) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ import numpy as np
 from pybqp._problems.means import at_overall_means
 from pybqp._problems.model import Rows
 from pybqp._problems.problem import Problem, check_problem
+from pybqp._problems.tails import read_tail, top_mean
 from pybqp._support import inputs
 from pybqp._support.arrays import Floats
 
@@ -93,9 +94,16 @@ class Scenarios:
         """The kind of the states' problems, or `"quadratic"` if they have several."""
         return self._at_means.kind
 
-    def evaluate(self, x: Any) -> float:
-        """The objective of `x` at the overall means. See `Problem.evaluate`."""
-        return self._at_means.evaluate(x)
+    def evaluate(self, x: Any, *, tail: float = 1.0) -> float:
+        """The objective of `x` at the overall means. See `Problem.evaluate`.
+
+        A `tail` is the worst share of the outcomes of all states together.
+        """
+        if (tail := read_tail(tail)) == 1:
+            return self._at_means.evaluate(x)
+        harm = self._at_means._harm
+        outcomes = [problem._outcome(x).scaled(harm) for problem in self._problems]
+        return harm * top_mean(outcomes, self._probabilities, tail) + 0.0
 
     def with_noise(
         self, kind: str, relative: float | None = None, absolute: float | None = None
@@ -161,6 +169,16 @@ AnyProblem: TypeAlias = Problem | Scenarios
 def check_any_problem(problem: object, call: str) -> None:
     if not isinstance(problem, Scenarios):
         check_problem(problem, call)
+
+
+def for_tails(problem: AnyProblem, call: str) -> Problem:
+    """The problem, if `call` can answer for a tail of it."""
+    if isinstance(problem, Scenarios):
+        raise ValueError(
+            f"{call} takes no tail of scenarios, since it is not the mean of the tails of the "
+            "states. Ask for that of one state, or for that of a given plan with evaluate"
+        )
+    return problem
 
 
 def states(problem: AnyProblem) -> tuple[Problem, ...]:

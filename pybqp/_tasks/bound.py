@@ -12,8 +12,9 @@ from pybqp._methods.settings import Settings
 from pybqp._problems.conflicts import naming_conflicts
 from pybqp._problems.model import Model
 from pybqp._problems.problem import Problem
-from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem, states
-from pybqp._results import SMALL_SHARE, Bound, make_bound
+from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem, for_tails, states
+from pybqp._problems.tails import read_tail
+from pybqp._results import SMALL_SHARE, Bound, amended, make_bound
 from pybqp._runtime.run import ProgressOption, Run, whole_number
 from pybqp._support.arrays import Floats
 from pybqp._tasks.scenarios import mean_bound
@@ -28,6 +29,7 @@ def bound(
     problem: AnyProblem,
     method: str = "auto",
     *,
+    tail: float = 1.0,
     tol: float = 1e-6,
     time_limit: float | None = 60.0,
     threads: int | None = None,
@@ -49,6 +51,10 @@ def bound(
         on the narrowest enclosure. `mincut` is the paper's polynomial case, and `compact` one
         concave program, for problems that are easy at the means. `exact` is column generation and
         `subgradient` the paper's Algorithm 1. `lp`, `sdp` and `sdp+` are relaxations.
+    tail
+        Below 1, enclose the highest mean of the optimum over that top share of its outcomes; when
+        minimising, the lowest over the bottom share. No dependence takes the optimum past `value`
+        with a higher probability than `tail`.
     tol
         The relative gap at which φ counts as proven.
     time_limit
@@ -75,8 +81,9 @@ def bound(
         If the method does not apply to the problem, or the problem is too large for it.
     """
     check_any_problem(problem, "bound")
+    tail = read_tail(tail)
     with Run(tol, time_limit, threads, seed, progress, sign=problem._sign) as run:
-        return run.deliver(bound_within(problem, run, method, iterations, step))
+        return run.deliver(bound_within(problem, run, method, iterations, step, tail=tail))
 
 
 def bound_within(
@@ -85,9 +92,15 @@ def bound_within(
     method: str = "auto",
     iterations: int | None = None,
     step: str = "scaled",
+    *,
+    tail: float = 1.0,
 ) -> Bound:
     """`bound` on the clock and settings of a run that has begun."""
     iterations = check_options(method, iterations, step)
+    if tail < 1:
+        shares = for_tails(problem, "bound")._in_tail(tail)
+        found = bound_within(shares, run, method, iterations, step)
+        return amended(found, problem=problem, tail=tail)
     if isinstance(problem, Scenarios):
         # The look gives every state both sides, for the progress and for a stop in an early one.
         look = first_look(problem, run, method) if method == "auto" else None

@@ -61,10 +61,11 @@ def simulate(
         and the result's `note` says so. Of `Scenarios`, each draw picks a state, and the copula
         holds within it.
     copula
-        `"independent"`, `"comonotone"`, `"rowwise"`, `"extremal"` or `"observed"`; a Gaussian
-        correlation matrix with a row for each random coefficient; a function that takes a NumPy
-        generator and returns the levels in [0, 1] of one draw; or a `Bound` of this problem, for
-        its extremal distribution.
+        `"independent"`, `"comonotone"`, `"rowwise"`, `"extremal"` or `"observed"`; a number, for
+        a Gaussian copula with that correlation between any two random coefficients; a Gaussian
+        correlation matrix with a row for each of them; a function that takes a NumPy generator
+        and returns the levels in [0, 1] of one draw; or a `Bound` of this problem, for its
+        extremal distribution.
     samples
         How many draws to solve. `"observed"` solves each observation once instead.
     seed
@@ -171,6 +172,7 @@ def _extremal(
         raise ValueError(
             "the Bound given as copula is that of another problem: simulate its .problem"
         )
+    bound._check_whole("simulate")
     note = f"The draws come from a mixture within {bound.gap:.2%} of the extremal one."
     draws = [Extremal(s._model, part._mixture) if p else None for p, s, part in bound._states]
     return draws, "extremal", note * (bound.status != "optimal")
@@ -180,11 +182,11 @@ def _solve_all(plan: Solution, source: _Source, size: int, executor: Any, run: R
     """The maximising model's optima, `size` to a task, up to the first that a stop cut off."""
     problem = for_plans(plan.problem)
     if plan.x is None:
-        return _Tally()
+        return _Tally(problem.n)
     job = states(plan.problem), problem._with_links(problem._bits(plan.x))
     tasks = (block[k : k + size] for block in source.blocks for k in range(0, len(block), size))
     window = min(ENTRIES_UNDER_WAY // (size * _most_terms(plan.problem) + 1), MAX_TASKS_UNDER_WAY)
-    limits, tally = _Limits(run), _Tally()
+    limits, tally = _Limits(run), _Tally(problem.n)
 
     def stopped() -> bool:
         return run.interrupted or run.elapsed() > run.time_limit + GRACE_SECONDS
@@ -196,8 +198,8 @@ def _solve_all(plan: Solution, source: _Source, size: int, executor: Any, run: R
         stack.callback(limits.run.interrupt)
         answers = in_order(_solve, (*job, limits), tasks, executor, max(window, 4), stopped)
         try:
-            for optima, complete in stack.enter_context(contextlib.closing(answers)):
-                tally.add(optima)
+            for optima, ones, complete in stack.enter_context(contextlib.closing(answers)):
+                tally.add(optima, ones)
                 if not complete:
                     break
                 run.report(*tally.interval())
@@ -209,13 +211,18 @@ def _solve_all(plan: Solution, source: _Source, size: int, executor: Any, run: R
 
 
 class _Tally:
-    """Each draw's optimum and the plan's value in it, with Welford's running mean and squares."""
+    """Each draw's optimum and the plan's value in it, with Welford's running mean and squares.
 
-    def __init__(self) -> None:
+    `ones` counts, for each variable, the optima in which it is on.
+    """
+
+    def __init__(self, n: int) -> None:
+        self.ones = np.zeros(n)
         self.values, self.plan_values = array.array("d"), array.array("d")
         self._mean = self._squares = 0.0
 
-    def add(self, optima: list[tuple[float, float]]) -> None:
+    def add(self, optima: list[tuple[float, float]], ones: Floats) -> None:
+        self.ones += ones
         for value, plan_value in optima:
             self.plan_values.append(plan_value)
             self.values.append(value)
@@ -243,10 +250,14 @@ class _Limits:
 
 def _solve(
     job: tuple[Sequence[Problem], Bytes, _Limits], draws: Sequence[Drawn]
-) -> tuple[list[tuple[float, float]], bool]:
-    """The optimum and the plan's value in each of some draws, and whether that is all of them."""
+) -> tuple[list[tuple[float, float]], Floats, bool]:
+    """Solve some draws.
+
+    Returns the optimum and the plan's value in each, the sum of the optimal points, and whether
+    that is all of the draws.
+    """
     problems, plan, limits = job
-    level, optima = problems[0]._terms.level, []
+    level, optima, ones = problems[0]._terms.level, [], np.zeros(problems[0].n)
     planned = {k: problems[k]._model.events(plan) - level for k in {k for k, _ in draws}}
     with limits.run as run:
         for k, draw in draws:
@@ -261,7 +272,8 @@ def _solve(
             kept = problem._constant + float((draw * planned[k]).sum())
             _check_optimum(problem, best, kept, draw)
             optima.append((max(best, kept), kept))
-    return optima, len(optima) == len(draws)
+            ones += points[0, : problem.n]
+    return optima, ones, len(optima) == len(draws)
 
 
 def _check_optimum(problem: Problem, best: float, kept: float, draw: Floats) -> None:
@@ -286,5 +298,7 @@ def _summary(plan: Solution, source: _Source, tally: _Tally, run: Run) -> Simula
         status="optimal" if not cut_short else "interrupted" if run.interrupted else "time_limit",
         seconds=run.elapsed(),
         plan=plan,
+        plan_values=sign * np.array(tally.plan_values) + 0.0,
+        persistence=tally.ones / count,
         _statistics=run.statistics.as_dict(),
     )

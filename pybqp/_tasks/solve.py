@@ -7,7 +7,8 @@ import math
 from pybqp._core import solver
 from pybqp._problems.conflicts import naming_conflicts
 from pybqp._problems.problem import Problem
-from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem
+from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem, for_tails
+from pybqp._problems.tails import read_tail
 from pybqp._problems.whole import WholeObjective
 from pybqp._results import Solution, make_solution
 from pybqp._runtime.run import ProgressOption, Run
@@ -20,6 +21,7 @@ DEFAULT_TOL = 1e-9
 def solve(
     problem: AnyProblem,
     *,
+    tail: float = 1.0,
     tol: float | None = None,
     time_limit: float | None = 60.0,
     threads: int | None = None,
@@ -32,6 +34,9 @@ def solve(
     ----------
     problem
         The problem to solve. `Scenarios` are solved at their overall means.
+    tail
+        Below 1, find the safest `x`: the best by its mean over that worst share of its outcomes,
+        under the worst dependence. Of a schedule, find the chain that can run the longest.
     tol
         The relative gap at which the optimum counts as proven. By default it is 0 if every mean
         is a whole number, and 1e-9 otherwise.
@@ -51,16 +56,22 @@ def solve(
         If no point keeps the constraints.
     """
     check_any_problem(problem, "solve")
+    tail = read_tail(tail)
     asked = DEFAULT_TOL if tol is None else tol
     with Run(asked, time_limit, threads, seed, progress, sign=problem._sign) as run:
-        return run.deliver(solve_within(problem, run, exactly=tol is None or tol == 0))
+        return run.deliver(solve_within(problem, run, exactly=tol is None or tol == 0, tail=tail))
 
 
-def solve_within(problem: AnyProblem, run: Run, *, exactly: bool = True) -> Solution:
+def solve_within(
+    problem: AnyProblem, run: Run, *, exactly: bool = True, tail: float = 1.0
+) -> Solution:
     """`solve` on the clock and settings of a run that has begun.
 
     With `exactly`, whole-number data get no tolerance.
     """
+    if tail < 1:
+        plan = solve_within(for_tails(problem, "solve")._at_worst(tail), run, exactly=exactly)
+        return Solution(**(vars(plan) | {"problem": problem, "tail": tail}))
     if isinstance(problem, Scenarios):
         plan = solve_within(problem._at_means, run, exactly=exactly)
         return Solution(**(vars(plan) | {"problem": problem}))

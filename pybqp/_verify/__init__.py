@@ -18,6 +18,7 @@ from pybqp._certificates.mixture import Listed, Mixture
 from pybqp._problems.model import Model
 from pybqp._problems.problem import Problem
 from pybqp._problems.scenarios import AnyProblem, Scenarios, check_any_problem, for_plans
+from pybqp._problems.tails import SMALLEST_TAIL
 from pybqp._problems.whole import WholeObjective
 from pybqp._results import Bound, Evpi, Solution, distance, mean_persistence
 from pybqp._runtime.run import STATUSES, Run, relative_gap
@@ -72,10 +73,11 @@ def verify(
 
 
 def _check_bound(problem: AnyProblem, bound: Bound, run: Run) -> None:
+    _check_tail(problem, bound.tail)
     if isinstance(problem, Scenarios):
         _check_mean(problem, bound, run)
         return
-    model, r = problem._model, np.asarray(bound._r, float)
+    model, r = problem._in_tail(bound.tail)._model, np.asarray(bound._r, float)
     require(bound.scenarios is None, "the result is for scenarios, and the problem has none")
     require(r.shape == (len(model.laws),), "the result is for a problem with other terms")
     require(np.isfinite(r).all(), "R is not finite")
@@ -86,6 +88,11 @@ def _check_bound(problem: AnyProblem, bound: Bound, run: Run) -> None:
     require(_same(bound.persistence, persistence, 1e-10), "persistence is not that of the mixture")
 
 
+def _check_tail(problem: AnyProblem, tail: float) -> None:
+    require(SMALLEST_TAIL <= tail <= 1, f"tail is {tail}, which is no share of the outcomes")
+    require(tail == 1 or isinstance(problem, Problem), "a result for scenarios has no tail")
+
+
 def _check_mean(problem: Scenarios, bound: Bound, run: Run) -> None:
     """Each state's bound has its own proof, and the sides are their means."""
     parts, weights = bound.scenarios or (), problem.probabilities
@@ -93,6 +100,7 @@ def _check_mean(problem: Scenarios, bound: Bound, run: Run) -> None:
         len(parts) == len(weights) and all(isinstance(part, Bound) for part in parts),
         f"the result needs a bound for each of the {len(weights)} scenarios",
     )
+    require(all(part.tail == 1 for part in parts), "the bound of a scenario has a tail")
     _check_summary(problem, bound)
     for title, state, part in zip(problem._titles, problem.problems, parts, strict=True):
         try:
@@ -126,7 +134,22 @@ def _check_summary(problem: AnyProblem, bound: Bound) -> None:
 
 
 def _check_plan(problem: AnyProblem, solution: Solution, run: Run) -> None:
-    _check_solution(for_plans(problem), solution, run)
+    _check_tail(problem, tail := solution.tail)
+    _check_solution(for_plans(problem)._at_worst(tail), solution, run)
+    if isinstance(problem, Problem) and tail < 1 and solution.x is not None:
+        # The means of the tails are derived, so the plan is also priced in the laws themselves.
+        constant, harms = problem._outcome(solution.x).scaled(problem._harm)
+        share = np.full(len(harms), tail)
+        value, slack = _total(constant, laws.tail(harms, share, 1 - share) / tail)
+        if problem.kind == "ising":  # the tail that x does not take was added and taken off again
+            slack += (
+                OF_THE_TERMS * np.abs(laws.tail(harms.scaled(-1), share, 1 - share)).sum() / tail
+            )
+        slack += OF_THE_TERMS * float(np.abs(harms.mean()).sum())
+        require(
+            abs(problem._harm * solution.value - value) <= slack,
+            "value is not the mean of the worst outcomes of x",
+        )
     if isinstance(problem, Scenarios) and solution.x is not None:
         # The overall means are derived, so the plan is also priced in the states themselves.
         parts = []
@@ -178,6 +201,7 @@ def _check_exact(
 
 
 def _check_evpi(problem: AnyProblem, evpi: Evpi, run: Run) -> None:
+    require(evpi.bound.tail == evpi.plan.tail == 1, "the value of information has no tail")
     claimed = evpi.lower, evpi.upper, evpi.gap
     require(
         claimed == distance(evpi.bound, evpi.plan) and evpi.value == evpi.upper,

@@ -16,6 +16,7 @@ from pybqp._io.saved.mixture import bits_of, decode_mixture, encode_mixture
 from pybqp._io.saved.multipliers import decode_multipliers, encode_multipliers
 from pybqp._problems.problem import Problem
 from pybqp._problems.scenarios import AnyProblem, Scenarios, for_plans
+from pybqp._problems.tails import SMALLEST_TAIL
 from pybqp._results import Bound, Evpi, Simulation, Solution
 from pybqp._runtime.run import STATUSES, Progress
 from pybqp.marginals._block import Block
@@ -40,6 +41,8 @@ def encode_result(result: Result) -> dict[str, Any]:
         value = getattr(result, field)
         content[field] = value if field in _WORDS else encoded(value)
     content["statistics"] = result.statistics
+    if isinstance(result, Solution | Bound) and result.tail != 1:
+        content["tail"] = result.tail
     match result:
         case Solution():
             content["x"] = None if result.x is None else result.x.tolist()
@@ -55,6 +58,9 @@ def encode_result(result: Result) -> dict[str, Any]:
             content |= {"bound": encode_result(result.bound), "plan": encode_result(result.plan)}
         case Simulation():
             content |= {"values": encoded(result.values), "plan": encode_result(result.plan)}
+            for field in ("plan_values", "persistence"):
+                if (numbers := getattr(result, field)) is not None:
+                    content[field] = encoded(numbers)
     return content
 
 
@@ -67,6 +73,8 @@ def decode_result(fields: Fields, problem: AnyProblem, expected: str | None = No
     }
     if fields.has("statistics"):
         values["_statistics"] = fields.get("statistics", (dict,), "an object")
+    if name in ("solution", "bound"):
+        values["tail"] = _tail(fields, problem)
     if name == "solution":
         values["x"] = None
         if fields.has("x"):
@@ -76,21 +84,34 @@ def decode_result(fields: Fields, problem: AnyProblem, expected: str | None = No
         if isinstance(problem, Scenarios):
             values |= _decode_scenarios(fields, problem)
         else:
-            values |= _decode_certificate(fields, problem)
+            values |= _decode_certificate(fields, problem._in_tail(values["tail"]))
     else:
         values["plan"] = decode_result(fields.object("plan"), problem, "solution")
         if name == "evpi":
             values["bound"] = decode_result(fields.object("bound"), problem, "bound")
         else:
             values["values"] = fields.numbers("values")
+            for field, size in (("plan_values", len(values["values"])), ("persistence", problem.n)):
+                if fields.has(field):
+                    values[field] = fields.numbers(field, size)
     fields.finish()
     return build(problem=problem, **values)
 
 
+def _tail(fields: Fields, problem: AnyProblem) -> float:
+    tail = fields.number("tail") if fields.has("tail") else 1.0
+    if not SMALLEST_TAIL <= tail <= 1:
+        raise fields.error("tail", f"must be from {SMALLEST_TAIL:g} to 1")
+    if tail < 1 and isinstance(problem, Scenarios):
+        raise fields.error("tail", "must be 1 for scenarios")
+    return tail
+
+
 def _encode_certificate(problem: Problem, bound: Bound) -> dict[str, Any]:
-    R = []
+    R, blocks = [], [block.without_zeros() for block in _blocks(problem)]
+    if bound.tail != 1:  # a variable whose tail is zero keeps its place
+        blocks = _blocks(problem := problem._in_tail(bound.tail))
     per_term = bound._r / problem._terms.multiplier + 0.0
-    blocks = [block.without_zeros() for block in _blocks(problem)]
     for block, (entries, terms) in zip(blocks, _places(problem, blocks), strict=True):
         values = block.laws.mean()
         values[entries] = per_term[terms]
