@@ -33,6 +33,14 @@ def test_portfolio_is_worth_less_under_independence_than_at_most(example):
     assert all(independent < most for *_, independent, _, most in rows)
 
 
+def test_the_workbook_is_what_its_script_writes(example, tmp_path, monkeypatch):
+    openpyxl = pytest.importorskip("openpyxl")
+    monkeypatch.chdir(tmp_path)
+    example("projects.py")
+    written, kept = (openpyxl.load_workbook(at / "projects.xlsx") for at in (tmp_path, EXAMPLES))
+    assert [list(sheet.values) for sheet in written] == [list(sheet.values) for sheet in kept]
+
+
 def test_min_cut_agrees_with_the_general_method(example):
     variables, _ = example("min_cut.py", "6")
     result, general = variables["result"], variables["pybqp"].bound(variables["problem"], "exact")

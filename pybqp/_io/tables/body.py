@@ -71,6 +71,7 @@ def read_body(source: Source, columns: Columns, *, has_budgets: bool = True) -> 
         table, uses = _relabelled(table.take(kept)), [use[kept] for use in uses]
     limits.check_variables(len(table.labels))
     _check_partners(table)
+    _warn_of_tail(source, table)
     grid.warn_of_hidden(source, table.rows, columns.of["i"])
     return Body(table, budgets, uses)
 
@@ -195,6 +196,21 @@ def _without_content(source: Source, table: Table, kept: Flags, uses: list[Float
         source.warn(f"These rows have nothing but a name, and were left out as titles: {names}.")
     titles[table.i < 0] = True
     return titles
+
+
+def _warn_of_tail(source: Source, table: Table) -> None:
+    """Short rows after the table's only gap may be assumptions, such as a discount rate."""
+    grid = table.sheets[0].grid
+    lines = grid.lines[table.rows]
+    if lines[-1] - lines[0] < len(lines) or len(gaps := np.flatnonzero(np.diff(lines) > 1)) != 1:
+        return
+    start, filled = int(gaps[0]) + 1, grid.filled[table.rows]
+    if filled[start:].max() < filled[:start].min() and (table.i == table.j)[start:].all():
+        names = [table.labels[k] for k in table.i[start:].tolist()]
+        source.warn(
+            f"These rows stand apart below the table, and were read as items: {some(names)}. If "
+            f"they are none, give {ignore_option(*names[:6])}."
+        )
 
 
 def _relabelled(table: Table) -> Table:

@@ -112,7 +112,7 @@ def _tell_order_from_need(source: Source, columns: Columns) -> None:
     if role not in columns.of or columns.is_stated(role):
         return
     if role == "predecessors":
-        if not selects and ("value" not in kinds or "duration" in kinds):
+        if not selects and "value" not in kinds:
             return
     elif selects or "value" in kinds or "successors" in columns.of:
         return
@@ -173,11 +173,12 @@ def _take_cost_for_value(source: Source, columns: Columns) -> None:
 
 
 def _check_sense(source: Source, columns: Columns) -> None:
-    if columns.is_schedule or source.options.sense:
+    is_edge_list = "j" in columns.of and "value" in columns.of and columns.rank("value") < BY_WORDS
+    if columns.is_schedule or source.options.sense or is_edge_list:
         return
     for role in (role for role in roles.AMOUNTS if role in columns.of):
         one = columns.header.meanings[columns.of[role]]
-        if one.kind in ("weight", "duration") and one.subject and one.subject != "weight":
+        if one.kind in ("weight", "duration") and one.subject not in roles.PLAIN_WEIGHTS:
             raise columns.error(
                 f"the objective would be {quoted(columns.heading(role))}, and tables maximise. "
                 f"Give {SENSES}"
@@ -190,7 +191,11 @@ def _one_pair_of_percentiles(columns: Columns, chosen: list[int]) -> list[int]:
     ends = [k for k in chosen if meanings[k].role in ("p10", "p90")]
     tails = {k: round(50 - abs((meanings[k].percentile or 10) - 50), 6) for k in ends}
     stated = {tails[k] for k in ends if meanings[k].rank < 0}
-    chosen = [k for k in chosen if k not in tails or not stated or tails[k] in stated]
+    sides = [{tails[k] for k in ends if meanings[k].role == role} for role in ("p10", "p90")]
+    if not (wanted := stated or sides[0] & sides[1]):  # no pair, which is told later
+        firsts = {meanings[k].role: k for k in reversed(ends)}
+        return [k for k in chosen if k not in tails or k in firsts.values()]
+    chosen = [k for k in chosen if k not in tails or tails[k] in wanted]
     lows = [k for k in ends if k in chosen and meanings[k].role == "p10"]
     if len({tails[k] for k in lows}) > 1:
         headings = columns.header.headings
@@ -240,7 +245,11 @@ def different_units(headings: list[str]) -> list[str]:
         found = re.search(r"hour|day|week|month", split(heading)[1] or heading.casefold())
         return found and found[0]
 
-    for unit in is_percent, money, time:
+    def size(heading: str) -> object:
+        found = _SCALES.fullmatch(split(heading)[1])
+        return found and found.lastindex
+
+    for unit in is_percent, money, size, time:
         units = {unit(heading): heading for heading in headings}
         units.pop(None, None)
         if len(units) > 1:
@@ -261,7 +270,7 @@ def warn_of_unused(source: Source, columns: Columns, used: set[int]) -> None:
     unused = [
         heading
         for k, heading in enumerate(header.headings)
-        if heading and k not in used and not is_description(heading)
+        if heading and k not in used and not _only_describes(grid, header, k)
         if grid.has_content(header.row + 1, k)
     ]
     if unused:
@@ -269,3 +278,12 @@ def warn_of_unused(source: Source, columns: Columns, used: set[int]) -> None:
             f"Ignored columns: {some(unused, 20)}. Give a column its role with columns= (--column "
             f"ROLE=HEADING), or set it aside, as in {ignore_option(unused[0])}."
         )
+
+
+def _only_describes(grid: Grid, header: Header, column: int) -> bool:
+    """`Team` does, and so does `Team name`, but `Team size` is a number that might be limited."""
+    heading = header.headings[column]
+    if not is_description(heading):
+        return False
+    last = [word for word in words_of(heading) if not word.isdigit()][-1:]
+    return is_description("".join(last) or heading) or not holds_numbers(grid, header, column)

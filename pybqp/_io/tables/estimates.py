@@ -27,7 +27,19 @@ def settled(source: Source, table: Table) -> Table:
     _orient(source, table)
     _drop_derived(source, table)
     _place_centre(table)
+    _warn_if_risked(source, table)
     return table
+
+
+def _warn_if_risked(source: Source, table: Table) -> None:
+    columns = table.sheets[0]
+    headings = [columns.heading(role) for role in roles.AMOUNTS if role in columns.of]
+    risked = [heading for heading in headings if not roles.RISKED.isdisjoint(words_of(heading))]
+    if risked and "chance" in columns.of:
+        source.warn(
+            f"{quoted(risked[0])} was taken as the value on success. If it allows for failure "
+            f"already, give {ignore_option(columns.heading('chance'))}."
+        )
 
 
 def _place_probability(table: Table) -> None:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from pybqp._support import limits
 from pybqp._support.arrays import Indices
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_MOST_TURNED = 60  # the rows of a table that has a column an item
 _DECLARED = re.compile(rb'"?sep=([,;\t|])"?[,; \t]*(?=\n)', re.I)
 
 
@@ -36,6 +39,15 @@ class Sheet:
     hidden: list[int] = field(default_factory=list)
     """The lines of rows that are hidden, by hand or by a filter."""
 
+    def turned(self, places: dict[int, int]) -> Sheet:
+        """With each column as a line, and each line as the column that `places` gives."""
+        lists = self.decimals, self.uncomputed, self.stale, self.simulated
+        cells = ([divmod(key, limits.MAX_COLUMNS) for key in keys] for keys in lists)
+        keys = (
+            [cell_key(k + 1, places[line]) for line, k in part if line in places] for part in cells
+        )
+        return Sheet(self.name, *keys)
+
 
 def cell_key(line: int, column: int) -> int:
     return line * limits.MAX_COLUMNS + column
@@ -51,6 +63,8 @@ class Grid:
             raise limits.too_many_cells() from None
         self.delimiter, self.sheet = delimiter, sheet
         self.lines, self.filled = self.cells.lines(), self.cells.filled()
+        self.is_turned = False
+        """Whether its rows are the columns of the file."""
         self.names: dict[int, str] = {}
         """The headings of columns, once they are known."""
 
@@ -62,11 +76,31 @@ class Grid:
         return [self.cells.cell(row, column) for column in range(width)]
 
     def line(self, row: int) -> str:
-        return f"{'row' if self.sheet else 'line'} {self.lines[row]}"
+        return (
+            f"{'column' if self.is_turned else 'row' if self.sheet else 'line'} {self.lines[row]}"
+        )
 
     def place(self, row: int, column: int | None = None) -> str:
         line = f"sheet {self.sheet.name!r}, {self.line(row)}" if self.sheet else self.line(row)
-        return line if column is None else f"{line}, column {self.names.get(column, column + 1)!r}"
+        if column is None:
+            return line
+        across = "row" if self.is_turned else "column"
+        return f"{line}, {across} {self.names.get(column, column + 1)!r}"
+
+    def turned(self) -> Grid | None:
+        """A small grid with its columns as rows, and without titles or other lone cells."""
+        rows = {int(self.lines[k]): self.row(k) for k in range(min(len(self), _MOST_TURNED + 1))}
+        if len(self) > _MOST_TURNED or max(rows, default=0) > 10 * _MOST_TURNED:
+            return None
+        rows = {line: cells for line, cells in rows.items() if sum(map(bool, cells)) > 1}
+        text, places = io.StringIO(), {line: k for k, line in enumerate(rows)}
+        columns = zip_longest(*rows.values(), fillvalue="")
+        csv.writer(text, delimiter=self.delimiter, lineterminator="\n").writerows(columns)
+        grid = Grid(
+            text.getvalue().encode(), self.delimiter, self.sheet and self.sheet.turned(places)
+        )
+        grid.is_turned = True
+        return grid
 
     def error(self, message: str, row: int, column: int | None = None) -> ValueError:
         return ValueError(f"{self.place(row, column)}: {message}")

@@ -55,6 +55,16 @@ def find_header(grid: Grid, options: Options) -> Header | None:
     return best
 
 
+def find_turned(grid: Grid, options: Options) -> tuple[Grid, Header] | None:
+    """A table with a column an item and its headings down the side, as models for Solver have."""
+    if grid.delimiter == " " or (turned := grid.turned()) is None:
+        return None
+    header = find_header(turned, options)
+    if not header or header.row or header.is_draws or _is_matrix(turned, header):
+        return None
+    return turned, header
+
+
 def sample(grid: Grid, header: Header, column: int) -> list[str]:
     """The first cells of a column that are not empty."""
     rows = range(header.row + 1, min(header.row + 1 + _SAMPLED_ROWS, len(grid)))

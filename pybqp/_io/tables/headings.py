@@ -128,7 +128,7 @@ def _quantity(phrases: list[str]) -> tuple[str, str]:
 
 def _by_words(words: list[str]) -> Meaning:
     phrases = [phrase for phrase in _phrases(words) if phrase not in roles.PERCENT]
-    if not phrases or not roles.DESCRIPTIONS.isdisjoint(words):
+    if not phrases or phrases[-1] in roles.DESCRIPTIONS or words[0] in roles.REMARKS:
         return Meaning()
     known = {phrase: _PHRASES[phrase] for phrase in phrases if phrase in _PHRASES}
     found = {role for role, _ in known.values()}

@@ -166,6 +166,10 @@ TRIPLES = (("a", "m", "b"), ("o", "m", "p"), ("to", "tm", "tp"))
 LOOSE_PARTNERS = _words("partner other")
 # These ends are the bad and the good one, whichever is lower.
 JUDGED = _words("pessimistic worst downside optimistic best upside")
+# These may be the values of edges, and so say nothing of the sense.
+PLAIN_WEIGHTS = _words("weight weights size")
+# A value by these names may have the chance of success in it.
+RISKED = _words("expected risked adjusted weighted enpv emv")
 ACTIVITIES = _words("activity task job wbs")
 # Words that change nothing in a heading.
 FILLERS = _words(
@@ -180,11 +184,11 @@ MEASURES = _words(
 )
 PERCENT = _words("percent percentage pct")
 # Columns that describe an item, and cannot change the answer.
-DESCRIPTIONS = _words(
-    "note notes comment comments remark remarks description desc details summary owner sponsor "
-    "manager lead contact author responsible assignee assigned department dept division team "
-    "category region country city location centre center url link source date updated created "
-    "colour color phase theme area sector unnamed"
+REMARKS = _words("note notes comment comments remark remarks description desc details source")
+DESCRIPTIONS = REMARKS | _words(
+    "summary owner sponsor manager lead contact author responsible assignee assigned department "
+    "dept division team category region country city location centre center url date updated "
+    "created colour color phase theme area sector unnamed"
 )
 
 PERCENTILE = re.compile(
@@ -207,5 +211,8 @@ TOTALS = _words("total totals subtotal subtotals sum summe zwischensumme gesamt 
                 "somme suma")  # fmt: skip
 TOTAL = re.compile(rf"(grand ?)?({'|'.join(sorted(TOTALS))}):?", re.I)
 AVERAGES = _words("average mean")
-LIMITS = _words("budget budgets limit limits capacity available availability cap ceiling rhs")
-LIMIT_FILLERS = _words("total max maximum annual yearly capital overall resource resources funds")
+BALANCES = _words("used spent remaining left unused slack")
+LIMITS = _words(
+    "budget budgets limit limits capacity available availability cap ceiling rhs max maximum"
+)
+LIMIT_FILLERS = _words("total annual yearly capital overall resource resources funds")

@@ -9,7 +9,7 @@ from pybqp._io.phrases import quoted, some
 from pybqp._io.source import Source
 from pybqp._io.tables.assembly import table_draft
 from pybqp._io.tables.grid import Grid, previews, whole
-from pybqp._io.tables.header import SEARCHED_ROWS, Header, find_header, sample
+from pybqp._io.tables.header import SEARCHED_ROWS, Header, find_header, find_turned, sample
 from pybqp._io.tables.matrix import find_layout, first_row, matrix_draft
 from pybqp._io.tables.spelling import is_number
 from pybqp._io.tables.workbook import Workbook
@@ -31,8 +31,12 @@ def is_npz(source: Source) -> bool:
 
 def table_delimiter(source: Source) -> str | None:
     """The delimiter under which the text has the header with the most known columns."""
-    found = {grid.delimiter: find_header(grid, source.options) for grid in previews(source)}
-    scores = {d: len({m.role for m in h.meanings.values()}) for d, h in found.items() if h}
+    grids = list(previews(source))
+    found = {grid.delimiter: h for grid in grids if (h := find_header(grid, source.options))}
+    if not found:
+        turned = (find_turned(grid, source.options) for grid in grids)
+        found = {grid.delimiter: header for grid, header in filter(None, turned)}
+    scores = {d: len({one.role for one in h.meanings.values()}) for d, h in found.items()}
     if len(scores) > 1:  # spaces may only split the words of headings
         scores.pop(" ", None)
     return max(scores, key=scores.__getitem__, default=None)
@@ -57,10 +61,17 @@ def read_table(source: Source) -> Draft:
     if is_zip(source):
         return read_workbook(source, "table")[1]
     delimiter = table_delimiter(source)
-    grid = whole(source, delimiter) if delimiter else None
-    if grid is None or (header := find_header(grid, source.options)) is None:
+    if not delimiter or not (table := _table_in(source, whole(source, delimiter))):
         raise ValueError(NO_HEADER)
-    return table_draft(source, [(grid, header)])
+    return table_draft(source, [table])
+
+
+def _table_in(source: Source, grid: Grid) -> tuple[Grid, Header] | None:
+    if header := find_header(grid, source.options):
+        return grid, header
+    if turned := find_turned(grid, source.options):
+        source.notes.append("The table has a column an item, and its headings down the side.")
+    return turned
 
 
 def read_matrix(source: Source) -> Draft:
@@ -95,14 +106,15 @@ def _tables(source: Source, book: Workbook, names: list[str]) -> list[tuple[Grid
     starts = {name: book.grid(name, 10 * SEARCHED_ROWS) for name in names}
     headers = {n: h for n, grid in starts.items() if (h := find_header(grid, source.options))}
     headers = {n: h for n, h in headers.items() if h.having("i") or h.is_draws} or headers
-    if not headers:
+    turned = [] if headers else [n for n in names if find_turned(starts[n], source.options)]
+    if not headers and not turned:
         return []
     pairs = [name for name, header in headers.items() if _lists_pairs(starts[name], header)]
     items = [name for name in headers if name not in pairs]
     is_open = len(pairs) > 1 and source.options.sheet is None  # they may be versions of each other
     if len(items) != 1 or headers[items[0]].is_draws or is_open:
         items, pairs = list(headers), []
-    chosen = [_only(source, items, "tables"), *pairs]
+    chosen = [_only(source, items or turned, "tables"), *pairs]
     others = [name for name in book.visible() if name not in chosen]
     if source.options.sheet is not None:
         grids = {name: book.grid(name, SEARCHED_ROWS) for name in others}
@@ -115,8 +127,10 @@ def _tables(source: Source, book: Workbook, names: list[str]) -> list[tuple[Grid
             )
     elif left := [name for name in others if _has_numbers(starts[name])]:
         source.warn(f"These sheets hold numbers, and were not read: {some(left)}.")
-    found = [(grid := book.grid(name), find_header(grid, source.options)) for name in chosen]
-    return [(grid, header) for grid, header in found if header]
+    found = [_table_in(source, book.grid(name)) for name in chosen]
+    if None in found:
+        raise ValueError(NO_HEADER)
+    return list(filter(None, found))
 
 
 def _lists_pairs(grid: Grid, header: Header) -> bool:

@@ -17,8 +17,9 @@ from pybqp._io.tables.spelling import is_number
 from pybqp._io.tables.table import Table
 from pybqp._support.arrays import Flags, Floats, Indices
 
-_MARKS = roles.TOTALS | roles.AVERAGES | roles.LIMITS
+_MARKS = roles.TOTALS | roles.AVERAGES | roles.LIMITS | roles.BALANCES
 _STEMS = [mark for mark in _MARKS if not any(other in mark for other in _MARKS - {mark})]
+_SIGNS = {"", "<=", "≤"}  # between a total and its limit
 _KEPT_BY_HAND = 5000  # the most rows among which sums without such a name are looked for
 _ROUNDED = 5e-3  # how far a total may be from the sum of numbers that are shown rounded
 
@@ -38,9 +39,10 @@ class Marked:
 
 def is_limit(label: str) -> bool:
     words = {word for word in words_of(label) if not word.isdigit()}
-    words -= roles.LIMIT_FILLERS | roles.FILLERS
-    rest = words - roles.LIMITS
-    return rest != words and all(meaning(word).role == "weight" for word in rest)
+    rest = words - roles.LIMITS - roles.LIMIT_FILLERS - roles.FILLERS
+    return not roles.LIMITS.isdisjoint(words) and all(
+        meaning(word).role == "weight" for word in rest
+    )
 
 
 def marked_rows(
@@ -69,11 +71,17 @@ def marked_rows(
         cells = grid.row(rows[k])
         label = labels[i[k]] if i[k] >= 0 else next(filter(None, cells), "")
         words = words_of(label)
-        if cells == grid.row(header.row):
+        has_estimate = any(grid.cells.cell(rows[k], column) for column in estimates)
+        is_balance = bool(words) and set(words) <= roles.BALANCES | roles.LIMITS | roles.TOTALS
+        is_balance &= not roles.BALANCES.isdisjoint(words)
+        if cells == grid.row(header.row) or (i[k] < 0 and set(cells) <= _SIGNS):
+            dropped[k] = True
+        elif is_balance and not has_estimate:
+            source.notes.append(f"Ignored the balance on {grid.line(rows[k])}.")
             dropped[k] = True
         elif is_limit(label) and any(map(is_number, cells)):
             filled = [c for c, cell in enumerate(cells) if is_number(cell)]
-            is_lone = len(filled) == 1 and bool(columns.costs)
+            is_lone = len(filled) == 1 and bool(columns.costs) and "max" not in words[0]
             limits[k] = is_lone or set(filled).isdisjoint(estimates)
             if not limits[k]:
                 source.warn(f"{quoted(label)} on {grid.line(rows[k])} was read as an item.")
@@ -143,7 +151,7 @@ def _is_sum(
         source.warn(f"{where} was left out as a total, though it is not the sum of other rows.")
         return True
     is_own_layout = columns.heading("i") == "i"  # where a label is whatever a program calls it
-    if is_plain and not is_own_layout and (np.abs(row) > largest).any():
+    if is_plain and not is_own_layout and (counts[3] == 0 or (np.abs(row) >= largest).any()):
         raise table.error(
             f"{quoted(label)} is called a total, but is not the sum of other rows. To leave it "
             f"out, give {ignore_option(label)}. If it is an item, rename it",

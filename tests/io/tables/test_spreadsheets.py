@@ -114,6 +114,9 @@ ONE = "item,value,weight\nA,1,2\nB,3,4\n"
         ("ProjectName,Cost savings,Capex\nIT,,\nA,1,2\nB,3,4\n,4,6\n", ONE, {"capacity": 5}),
         ("Project,Expected NPV,Cost\nTotal,4,6\nA,1,2\nB,3,4\nAverage,2,3\n", ONE, {"capacity": 5}),
         ("Budget,5,\n\nProject,NPV,Cost\nA,1,2\nB,3,4\n", ONE + "Limit,,5\n", {}),
+        ("Plan\n,A,B,Used,,Limit\nNPV,1,3,,,\nCost,2,4,2,<=,5\n", ONE + "Limit,,5\n", {}),
+        (ONE + "Used,,2\n,,<=\nMax spend,,5\nRemaining,,3\n", ONE + "Limit,,5\n", {}),
+        ("item,value,P1,P2\nA,1,5,6\n", "item,value\nA,1\n", {}),
         (ONE + "Budget,5,\n", ONE + "Total budget,,5\n", {}),
         ("item,value,chance\nA,8,25\n", "item,value,Probability of success\nA,8,0.25\n", {}),
         (
@@ -171,6 +174,9 @@ def test_a_doubt_is_refused_with_options_that_settle_it(text):
         ("Project,Cost\nA,1\n", "--minimize"),
         ("Project,Nutzen,Cost\nA,5,1\n", "--column value=Nutzen"),
         ("Project,NPV\nA,5\nB,4\nC,3\nTotal,9.5\n", "'Total' is called a total.*--ignore Total"),
+        ("Project,NPV\nA,5\nB,4\nC,3\nTotal,4\n", "'Total' is called a total"),
+        ("Project,A,B\nNPV,1,x\nCost,2,3\n", "column 3, row 'NPV': 'x' is not a number"),
+        ("Project,NPV,Days,Predecessors\nA,1,2,\n", "--column requires=Predecessors"),
         ("Project,NPV low ($k),NPV high ($M)\nA,1,2\n", "differ in unit"),
         ("Budget (M€),1\nProject,NPV,Cost (k€)\nA,1,2\n", "line 1: .*or in which unit"),
         ("ID,Task,Days,Predecessors\n1,A,2,\n2,B,3,1SS+2d\n", "'1SS.2d' is no item"),
@@ -191,6 +197,9 @@ def test_only_what_might_matter_gets_a_warning():
     assert load(text, ignore=["status", "FTE"]).warnings == ()
     (warning,) = load(THREE + "IT,1,5,10\n").warnings
     assert "sums of the rows beside them: 'IT'" in warning
+    assert "'Team size'" in load("item,value,Team,Team size\nA,1,red,3\n").warnings[0]
+    assert "--ignore Rate" in load(ONE + "\nRate,0.08,\n").warnings[0]
+    assert "--ignore Chance" in load("item,Expected NPV,Chance\nA,1,0.5\n").warnings[0]
     assert load("item,value\nA,1\nTotal quality,7\nB,2\n").problem.n == 3
 
 

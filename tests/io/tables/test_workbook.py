@@ -65,6 +65,32 @@ def test_several_tables_need_the_option():
         read(content, sheet="Third")
 
 
+def test_sheets_of_pairs_join_the_items():
+    items = [["ID", "Project", "NPV"], [1, "a", 1], [2, "b", 2]]
+    pairs = [["Project", "With", "Synergy"], [2, "A", 5]]
+    assert list(objectives(read(workbook(Both=pairs, Items=items)))) == [0, 1, 2, 8]
+    content = workbook(Items=items, Old=ONE, Both=pairs)
+    assert list(objectives(read(content, sheet="Items, Both"))) == [0, 1, 2, 8]
+    assert '--sheet "Items,Both"' in load(content, sheet="Items").warnings[0]
+    assert "'Rates'" in load(workbook(Items=items, Rates=[["tax", 0.2]])).warnings[0]
+    with pytest.raises(ValueError, match="sheet 'Both', row 3: 'z' is not among the items"):
+        read(workbook(Items=items, Both=[*pairs, ["a", "z", 1]]))
+    with pytest.raises(ValueError, match="row 3: the pair 'a', 'b' is already given on sheet"):
+        read(workbook(Items=items, Both=[*pairs, ["a", "b", 1]]))
+
+
+def test_items_may_stand_across_the_top():
+    rows = [["Plan"], [], [None, "a", "b"], ["NPV", 1.125, "=1+2"]]
+    with pytest.raises(ValueError, match="column 3, row 'NPV': the formula has no saved value"):
+        read(workbook(S=rows))
+    assert list(objectives(read(with_value(workbook(S=rows), b"3")))) == [0, 1.125, 3, 4.125]
+
+
+def test_a_formula_that_draws_at_random_is_named():
+    content = with_value(workbook(S=[["item", "value"], ["a", "=RiskPert(1,2,9)"]]), b"3")
+    assert "row 2, column 'value' draws from a distribution" in load(content).warnings[-1]
+
+
 def test_a_formula_counts_by_its_saved_value_and_never_as_empty():
     content = workbook(S=[["i", "low", "mode", "high"], [], ["a", 0, "=1+2", 9]])
     with pytest.raises(ValueError, match="sheet 'S', row 3, column 'mode': the formula has no"):
