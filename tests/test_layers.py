@@ -13,7 +13,7 @@ LAYERS = """
     solver/tree solver/treewidth solver/assignment solver/knapsack solver/heuristics
     solver/lp solver/sdp solver
     bound/sides bound/parametric bound/column_generation bound/subgradient bound/compact
-    bindings
+    bound/cycles bindings
 """.split()
 
 

@@ -10,6 +10,7 @@ void bind_network(pybind11::module_ module);
 void bind_mincut(pybind11::module_ module);
 void bind_solver(pybind11::module_ module);
 void bind_bound(pybind11::module_ module);
+void bind_cycles(pybind11::module_ module);
 void bind_signals(pybind11::module_ module);
 
 }  // namespace pybqp::bindings
@@ -23,5 +24,6 @@ PYBIND11_MODULE(_core, module) {
   bind_mincut(module.def_submodule("mincut"));
   bind_solver(module.def_submodule("solver"));
   bind_bound(module.def_submodule("bound"));
+  bind_cycles(module.def_submodule("cycles"));
   bind_signals(module.def_submodule("signals"));
 }

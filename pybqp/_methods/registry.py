@@ -38,6 +38,7 @@ METHODS = (
     Method("closed_form", "closed_form", is_automatic=True, can_be_named=False),
     Method("mincut", "mincut", is_automatic=True, joins=True),
     Method("compact", "compact", is_automatic=True),
+    Method("cycles", "cycles", is_automatic=True, can_be_named=False),
     Method("exact", "column_generation", is_automatic=True, joins=True),
     Method("subgradient", "subgradient"),
     Method("lp", "relaxations"),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pybqp._certificates.multipliers import Multipliers
+from pybqp._certificates.multipliers import Cycles, Multipliers
 from pybqp._problems.model import Model, Rows
 from pybqp._support.arrays import Floats
 from pybqp._verify.common import one_sided
@@ -26,6 +26,43 @@ class Lagrangian(NamedTuple):
 
 def lagrangian(model: Model, r: Floats, multipliers: Multipliers) -> Lagrangian | None:
     """`None` if the multipliers do not fit the model."""
+    priced = _without_rows(model, r, multipliers)
+    if priced is None or multipliers.cycles is None:
+        return priced
+    return _without_cycles(priced, multipliers.cycles)
+
+
+def _without_cycles(given: Lagrangian, cycles: Cycles) -> Lagrangian | None:
+    """A point cuts a closed walk an even number of times, so never just at an odd set of marks."""
+    model, r, constant = given
+    lengths, first, marks, weights = cycles.lengths, cycles.variables, cycles.marks, cycles.weights
+    if not (
+        lengths.shape == weights.shape
+        and first.shape == marks.shape == (lengths.sum(),)
+        and ((lengths > 0) & (weights >= 0) & (weights < 1e200)).all()
+        and ((first >= 0) & (first < model.n) & np.isin(marks, (0, 1))).all()
+    ):
+        return None
+    cycle, ends = np.arange(len(lengths)).repeat(lengths), lengths.cumsum()
+    marked = np.bincount(cycle, marks, len(lengths))
+    if (marked % 2 != 1).any():
+        return None
+    second = np.roll(first, -1)
+    second[ends - 1] = first[ends - lengths]
+    prices = np.r_[r, np.where(marks, -1, 1) * weights[cycle]]
+    relaxed = replace(
+        model,
+        first=np.r_[model.first, first].astype(np.int32),
+        second=np.r_[model.second, second].astype(np.int32),
+        differ=np.r_[model.differ, np.ones(len(first), np.uint8)],
+        laws=Laws.of(Family.CONSTANT, prices),
+    )
+    # The prices at one variable are added up later, each with its rounding.
+    rounding = 2e-15 * (np.bincount(first).max(initial=0) + 1) * float(weights @ lengths)
+    return Lagrangian(relaxed, prices, constant + math.fsum(weights * (marked - 1)) + rounding)
+
+
+def _without_rows(model: Model, r: Floats, multipliers: Multipliers) -> Lagrangian | None:
     rows, which, y = model.rows, multipliers.rows, multipliers.of_rows
     if which.shape != y.shape or not ((which >= 0) & (which < len(rows)) & np.isfinite(y)).all():
         return None

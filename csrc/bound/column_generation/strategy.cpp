@@ -116,6 +116,12 @@ bool Turns::turn() {
 
 }  // namespace
 
+void bound_near(Task& task, std::vector<double> r, bool relax, Control& control) {
+  DualEstimate dual = estimate_dual(task, std::move(r), control);
+  if (relax && !control.stopped()) dual = relaxed(task, dual, control);
+  if (!control.stopped()) bound_at(task, std::move(dual), control);
+}
+
 Status close_gap(Task& task, bool narrow, Control& control) {
   if (!task.closed() && !control.stopped()) {
     Turns turns(task, narrow, control);

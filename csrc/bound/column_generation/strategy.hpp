@@ -9,4 +9,8 @@ namespace pybqp::bound {
 // a mixture. With `narrow`, it gives up a proof that is out of reach for the least upper side.
 Status close_gap(Task& task, bool narrow, Control& control);
 
+// Has the exact solver prove an upper side at r, an estimate of the best prices. With `relax`, r
+// first moves towards the prices of the semidefinite relaxation.
+void bound_near(Task& task, std::vector<double> r, bool relax, Control& control);
+
 }  // namespace pybqp::bound
