@@ -91,8 +91,10 @@ def test_it_encloses_the_value_of_a_junction_tree_narrowly(seed, request):
     proven = pybqp.bound(problem, "compact")
     request.getfixturevalue("always")
     result = pybqp.bound(problem, tol=2e-4)
-    assert result.status == "optimal" and result.statistics["rounds of cycles"] > 0
-    assert result.lower <= proven.upper and proven.lower <= result.upper
+    assert result.status == "optimal"
+    assert result.statistics["rounds of cycles"] > 0
+    assert result.lower <= proven.upper
+    assert proven.lower <= result.upper
 
 
 def test_one_seed_gives_one_result_on_one_thread():
