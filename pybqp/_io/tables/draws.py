@@ -28,6 +28,9 @@ def draws_draft(source: Source, grid: Grid, header: Header) -> Draft:
     labels = [header.headings[k] for k in items]
     grid.check_computed(source, header.row, items + masses)
     rows = rows_below(source, grid, header)
+    if len(rows) > 1 and not any(map(str.isdigit, "".join(grid.row(rows[0])))):
+        source.warn(f"Ignored {grid.line(rows[0])}, which has no numbers.")
+        rows = rows[1:]
     limits.check_terms(len(rows) * len(items))
     codes, spelled = grid.cells.labels(rows, np.array([count], np.int32))
     names = spelled.split("\0")

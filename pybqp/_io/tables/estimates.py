@@ -130,7 +130,7 @@ def _drop_derived(source: Source, table: Table) -> None:
         for role in ("value", "mean", "std"):
             if role not in numbers or not filled[role].any() or (filled[role] & ~whole).any():
                 continue
-            is_lone = law[0] == "p10" and "std" not in filled
+            is_lone = "p10" in law and "std" not in filled
             if not columns.is_stated(role) and (
                 is_named or is_lone or columns.rank(role) >= BY_WORDS
             ):

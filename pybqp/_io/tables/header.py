@@ -187,11 +187,12 @@ def _is_matrix(grid: Grid, header: Header) -> bool:
 
 
 def _is_draws(grid: Grid, header: Header) -> bool:
-    """A column an item and a row a draw, which the first column counts."""
+    """A column an item and a row a draw, which one column counts."""
     first = next(k for k, heading in enumerate([*header.headings, "end"]) if heading)
     counts = header.having("draw", "scenario")[:1]
     is_stated = bool(counts) and header.meanings[counts[0]][:2] == ("draw", -1)
-    if not is_stated and (counts != [first] or header.having("i")):
+    is_counted = counts == [first] or bool(header.having("draw"))
+    if not is_stated and (not is_counted or header.having("i")):
         return False
     others = [k for k, heading in enumerate(header.headings) if heading and k != counts[0]]
     items = [k for k in others if header.meanings.get(k, Meaning()).rank >= BY_WORDS]

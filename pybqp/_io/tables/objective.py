@@ -22,6 +22,7 @@ class Objective:
         self.plain = [k for k in self._stated if k not in statistics]
         for role in self._kind, "value":
             self.plain = self.plain or [k for k in fitting if meanings[k].role == role]
+        self._drop_strays()
         self.groups: dict[str, list[int]] = {}
         for k in statistics:
             if meanings[k].subject:
@@ -47,6 +48,17 @@ class Objective:
         partial = [group for group in named if set(group).isdisjoint(self.plain)]
         centres = [[k] for group in partial for k in self._among(group, "mean", "mode", "p50")]
         return centres + lone or [group for group in self.groups.values() if self._is_spread(group)]
+
+    def _drop_strays(self) -> None:
+        """A lone `Median` or `Upside` is no part of a law that plainer headings complete."""
+        exact = [k for k in self.bare + self.plain if self._meanings[k].rank < BY_WORDS]
+        found = {self._meanings[k].role for k in exact}
+        loose = [k for k in self.bare if k not in exact]
+        is_whole = (
+            found == {"value"} or found >= {"mean", "std"} or found >= {"low", "mode", "high"}
+        )
+        if is_whole and len(loose) == 1 and self._among(loose, "p50", "low", "high"):
+            self.bare.remove(loose[0])
 
     def _with_stated(self) -> list[int]:
         subjects = {self._meanings[k].subject for k in self._stated}

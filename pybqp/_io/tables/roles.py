@@ -128,7 +128,7 @@ ROLES = {
     "predecessors": Role(
         "predecessors",
         "rule",
-        "after",
+        "",
         "predecessors, predecessor, pred, preds, preceded, preceding, precedence, precedents",
     ),
     "successors": Role("successors", "rule", "", "successors, successor, followed"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -153,7 +154,7 @@ def _groups(source: Source, table: Table) -> dict[str, list[int]]:
     for k, cell in _cells(table, "exclusive"):
         for name in filter(None, map(str.strip, re.split("[;,]", cell))):
             if name.casefold() not in _NOTHING:
-                group = spellings.setdefault(key_of(name), name)
+                group = spellings.setdefault(key_of(normalize("NFKC", name).rstrip(".")), name)
                 groups.setdefault(group, {})[int(table.i[k])] = None
     if not groups:
         return {}

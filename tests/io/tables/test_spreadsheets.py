@@ -117,6 +117,9 @@ ONE = "item,value,weight\nA,1,2\nB,3,4\n"
         ("Plan\n,A,B,Used,,Limit\nNPV,1,3,,,\nCost,2,4,2,<=,5\n", ONE + "Limit,,5\n", {}),
         (ONE + "Used,,2\n,,<=\nMax spend,,5\nRemaining,,3\n", ONE + "Limit,,5\n", {}),
         ("item,value,P1,P2\nA,1,5,6\n", "item,value\nA,1\n", {}),
+        ("A,B,Draw\n$,$,\n1,2,1\n5,0,2\n", "Run,A,B\n1,1,2\n2,5,0\n", {}),
+        ("item,npv,mutex\nA,1,Site.\nB,1,site\n", "item,npv,excludes\nA,1,B\nB,1,A\n", {}),
+        ("item,mean,sd,Upside\nA,5,1,3\n", "item,mean,sd\nA,5,1\n", {}),
         (ONE + "Budget,5,\n", ONE + "Total budget,,5\n", {}),
         ("item,value,chance\nA,8,25\n", "item,value,Probability of success\nA,8,0.25\n", {}),
         (
@@ -224,6 +227,6 @@ def test_a_frame_reads_as_its_file():
     for form in frame, frame.set_index("Project"), frame.set_index("Project").rename_axis(None):
         assert fingerprint(pybqp.read(form, **BUDGET)) == fingerprint(expected)
     tasks = pandas.DataFrame(
-        {"task": [*"ABC"], "days": [2, 3, 4], "after": [[], ["A"], ["A", "B"]]}
+        {"task": [*"ABC"], "days": [2, 3, 4], "predecessors": [[], ["A"], ["A", "B"]]}
     )
     assert fingerprint(pybqp.read(tasks)) == fingerprint(read(CHAIN))
