@@ -6,6 +6,8 @@ quantile there. Levels are in the user's units, so a high level is a high cost w
 
 from __future__ import annotations
 
+import math
+import numbers
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
@@ -33,6 +35,8 @@ def coupled(terms: Terms, copula: Any) -> tuple[Draw, str, str]:
         name, levels = copula, partial(_NAMED[copula], terms)
     elif callable(copula):
         name, levels = "callable", partial(_called, copula, _Places(terms))
+    elif isinstance(copula, numbers.Real) and not isinstance(copula, bool):
+        name, levels = "gaussian", _equicorrelated(_Places(terms), float(copula))
     else:
         name, levels = "gaussian", _gaussian(terms, copula)
     quantiles = Quantiles(terms.laws)
@@ -101,11 +105,31 @@ class _Places:
         return full
 
 
+def _equicorrelated(places: _Places, correlation: float) -> Draw:
+    """The matrix has one eigenvalue along the ones and another across them, and so has its root."""
+    count = len(places.random)
+    if not -1 <= correlation <= 1:
+        raise ValueError(f"a correlation must be from -1 to 1, not {correlation:g}")
+    if (variance := 1 + (count - 1) * correlation) < -1e-12:
+        raise ValueError(
+            f"{count:,} random coefficients cannot all have the correlation {correlation:g} with "
+            f"each other: the least is -1/{count - 1}"
+        )
+    along, across = math.sqrt(max(variance, 0)), math.sqrt(1 - correlation)
+
+    def levels(rng: np.random.Generator, size: int) -> Floats:
+        scores = rng.standard_normal((size, count))
+        mean = scores.sum(axis=1, keepdims=True) / max(count, 1)
+        return places.spread(ndtr(along * mean + across * (scores - mean)))
+
+    return levels
+
+
 def _gaussian(terms: Terms, source: Any) -> Draw:
     if np.ndim(source) != 2:
         raise TypeError(
-            f"copula must be one of {', '.join(NAMES)}, a correlation matrix, a function or a "
-            f"Bound, not {type(source).__name__}"
+            f"copula must be one of {', '.join(NAMES)}, a correlation, a correlation matrix, a "
+            f"function or a Bound, not {type(source).__name__}"
         )
     matrix = inputs.floats(source.toarray() if hasattr(source, "toarray") else source, "copula")
     if matrix.shape[0] != matrix.shape[1]:

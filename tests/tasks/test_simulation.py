@@ -220,7 +220,7 @@ def test_progress_ends_two_standard_errors_from_the_mean():
     [
         ({"problem": np.eye(2)}, TypeError, "Problem"),
         ({"copula": "gauss"}, ValueError, "independent, comonotone"),
-        ({"copula": 0.5}, TypeError, "a correlation matrix"),
+        ({"copula": [0.5]}, TypeError, "a correlation matrix"),
         ({"copula": "observed"}, ValueError, "Samples"),
         ({"copula": np.eye(3)}, ValueError, "each of the 2 random coefficients"),
         ({"copula": np.ones((2, 3))}, ValueError, "square"),
