@@ -22,6 +22,8 @@ _HOMES = {
     "solve": "_tasks.solve",
     "bound": "_tasks.bound",
     "evpi": "_tasks.evpi",
+    "evppi": "_tasks.evppi",
+    "frontier": "_tasks.frontier",
     "simulate": "_tasks.simulate",
     "verify": "_verify",
     "batch": "_tasks.batch",
@@ -31,6 +33,8 @@ _HOMES = {
     "Solution": "_results",
     "Bound": "_results",
     "Evpi": "_results",
+    "Evppi": "_studies",
+    "Frontier": "_studies",
     "Simulation": "_results",
     "InfeasibleError": "_support.errors",
     "VerificationError": "_support.errors",
@@ -50,12 +54,16 @@ if _typing.TYPE_CHECKING:
     from pybqp._results import Evpi as Evpi
     from pybqp._results import Simulation as Simulation
     from pybqp._results import Solution as Solution
+    from pybqp._studies import Evppi as Evppi
+    from pybqp._studies import Frontier as Frontier
     from pybqp._support.errors import InfeasibleError as InfeasibleError
     from pybqp._support.errors import ReadWarning as ReadWarning
     from pybqp._support.errors import VerificationError as VerificationError
     from pybqp._tasks.batch import batch as batch
     from pybqp._tasks.bound import bound as bound
     from pybqp._tasks.evpi import evpi as evpi
+    from pybqp._tasks.evppi import evppi as evppi
+    from pybqp._tasks.frontier import frontier as frontier
     from pybqp._tasks.simulate import simulate as simulate
     from pybqp._tasks.solve import solve as solve
     from pybqp._verify import verify as verify

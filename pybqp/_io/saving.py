@@ -10,11 +10,12 @@ from pybqp._io.saved.document import VERSION, read_document, write_document
 from pybqp._io.saved.problem import version_of
 from pybqp._io.saved.result import Result, decode_result, encode_result
 from pybqp._io.saved.scenarios import decode_any, encode_any
+from pybqp._io.saved.studies import STUDIES, Study, decode_study, encode_study
 from pybqp._io.source import Origin
 from pybqp._problems.scenarios import AnyProblem
 
 
-def write(problem: AnyProblem | Result, path: str | os.PathLike[str]) -> None:
+def write(problem: AnyProblem | Result | Study, path: str | os.PathLike[str]) -> None:
     """Save a problem, or a result with its problem and certificate, as JSON.
 
     A name that ends in `.gz` is compressed. If writing fails, an existing file stays as it was.
@@ -29,6 +30,8 @@ def write(problem: AnyProblem | Result, path: str | os.PathLike[str]) -> None:
         content = {"problem": encode_any(problem)}
     elif isinstance(problem, Result):
         content = {"result": encode_result(problem), "problem": encode_any(problem.problem)}
+    elif isinstance(problem, Study):
+        content = {"result": encode_study(problem), "problem": encode_any(problem.problem)}
     else:
         raise TypeError(f"write takes a problem or a result first, not {type(problem).__name__}")
     write_document(
@@ -36,7 +39,7 @@ def write(problem: AnyProblem | Result, path: str | os.PathLike[str]) -> None:
     )
 
 
-def read_result(path: Origin) -> Result:
+def read_result(path: Origin) -> Result | Study:
     """Read a result that `write` or `--save` stored. Its problem is `result.problem`.
 
     The numbers are taken as they stand; `verify` checks them.
@@ -46,6 +49,8 @@ def read_result(path: Origin) -> Result:
         problem = decode_any(document.object("problem"), source.options)
         if not document.has("result"):
             raise ValueError("this is a problem without a result. Save one with --save or write")
-        result = decode_result(document.object("result"), problem)
+        fields = document.object("result")
+        is_study = fields.text("type") in STUDIES
+        result = decode_study(fields, problem) if is_study else decode_result(fields, problem)
         document.finish()
     return result

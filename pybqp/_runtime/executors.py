@@ -22,6 +22,13 @@ def check_executor(executor: Any) -> None:
         )
 
 
+def workers(executor: Any) -> int:
+    """How many calls can be under way at once, as far as the executor tells."""
+    if executor is not None and _is_dask(executor):
+        return max(sum(executor.nthreads().values()), 1)
+    return int(getattr(executor, "_max_workers", 1))
+
+
 def in_order(
     function: Callable[[Any, Any], Answer],
     shared: object,

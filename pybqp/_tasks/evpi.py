@@ -74,21 +74,38 @@ def evpi(
     check_options(method, iterations)
     with Run(tol, time_limit, threads, seed, progress, sign=problem._sign) as run:
         enough = USEFUL_GAP if isinstance(tol, _Default) else run.tol
-        look = first_look(problem, run, method)
+        return run.deliver(evpi_within(problem, run, method, iterations, enough))
+
+
+def evpi_within(
+    problem: AnyProblem,
+    run: Run,
+    method: str,
+    iterations: int | None,
+    enough: float,
+    plan: Solution | None = None,
+) -> Evpi:
+    """`evpi` on a run that has begun. Past a gap of `enough`, progress must be quick.
+
+    A `plan` that is given is taken as it is.
+    """
+    look, plan_seconds = first_look(problem, run, method), math.inf
+    if plan is None:
+        began = run.elapsed()
         plan = _plan(problem, run, run.remaining() * PLAN_SHARE_OF_TIME, look, enough / 4)
-        plan_seconds = plan.seconds - (look.seconds if look else 0)
+        plan_seconds = run.elapsed() - began
 
-        part = run.step(quiet=False)
-        part.tol = run.tol * _share_of_tol(look, plan)
-        taken = min(_gap(_reached(look), plan.lower, plan.upper), enough / 4)
-        bound = _phi(problem, part, method, iterations, look, plan, enough - taken)
+    part = run.step(quiet=False)
+    part.tol = run.tol * _share_of_tol(look, plan)
+    taken = min(_gap(_reached(look), plan.lower, plan.upper), enough / 4)
+    bound = _phi(problem, part, method, iterations, look, plan, enough - taken)
 
-        # The solver starts afresh, so only a longer search than the first can do better.
-        is_open = plan.status != "optimal" and distance(bound, plan)[2] > enough
-        matters = _gap(_reached(bound), plan.lower, plan.upper) > enough / 4
-        if is_open and matters and run.remaining() > plan_seconds and not run.interrupted:
-            plan = min(_plan(problem, run, math.inf, bound, enough / 4), plan, key=_width)
-        return run.deliver(_difference(bound, plan, run))
+    # The solver starts afresh, so only a longer search than the first can do better.
+    is_open = plan.status != "optimal" and distance(bound, plan)[2] > enough
+    matters = _gap(_reached(bound), plan.lower, plan.upper) > enough / 4
+    if is_open and matters and run.remaining() > plan_seconds and not run.interrupted:
+        plan = min(_plan(problem, run, math.inf, bound, enough / 4), plan, key=_width)
+    return difference(bound, plan, run)
 
 
 def _phi(
@@ -158,7 +175,7 @@ def _ended(result: Part, patience: Patience) -> Part:
     return type(result)(**(vars(result) | {"status": "iteration_limit", "_statistics": statistics}))
 
 
-def _difference(bound: Bound, plan: Solution, run: Run) -> Evpi:
+def difference(bound: Bound, plan: Solution, run: Run) -> Evpi:
     check_plan_within(bound, plan)
     lower, upper, gap = distance(bound, plan)
     unfinished = plan.status if bound.status == "optimal" else bound.status
