@@ -131,8 +131,8 @@ class FlipSearch:
     """Solves for the best plan that flips an event of `x`.
 
     A bonus on the flip stands in for a row, so that the solver keeps the structure that it knows,
-    and an oracle serves too. With a relaxed tree, only a core of variables is left free: those whose
-    max-marginals, given the flip, are near enough to matter (Balas and Zemel, 1980).
+    and an oracle serves too. With a relaxed tree, only a core of variables is left free: those
+    whose max-marginals, given the flip, are near enough to matter (Balas and Zemel, 1980).
     """
 
     model: Model

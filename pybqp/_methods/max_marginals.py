@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,7 +37,7 @@ class Conditioned(NamedTuple):
 
 
 class _Link(NamedTuple):
-    """The axes that a bag does not share with its parent, and the reverse; and the shared shapes."""
+    """The axes that a bag does not share with its parent, the reverse, and the shared shapes."""
 
     own_axes: tuple[int, ...]
     parent_axes: tuple[int, ...]
@@ -60,7 +60,7 @@ class RelaxedTree:
         parents, widths, _, variables, _ = proposal[0]
         if (2.0**widths).sum() > MAX_STATES or len(np.unique(variables)) < model.n:
             return None
-        y = np.where(is_long, _multipliers(model, run), 0.0) if is_long.any() else 0.0 * is_long
+        y = is_long * _multipliers(model, run) if is_long.any() else np.zeros(len(rows))
         bags = [sorted(bag.tolist()) for bag in np.split(variables, np.cumsum(widths)[:-1])]
         return cls(model, bags, parents.tolist(), y)
 
@@ -192,8 +192,9 @@ def _multipliers(model: Model, run: Run) -> Floats:
     matrix = sparse.vstack([own, -own, both - one, both - two, one + two - both], format="csr")
     limits = np.r_[rows.upper, -rows.lower, np.repeat([0.0, 0.0, 1.0], pair.sum())]
     sides, scale = np.flatnonzero(limits < np.inf), float(np.abs(gains).max(initial=0)) or 1.0
-    options = {"time_limit": min(run.remaining(), 1.0)}
-    found = linprog(-gains / scale, matrix[sides], limits[sides], bounds=(0, 1), options=options)
+    kept: Any = matrix[sides]
+    options: Any = {"time_limit": min(run.remaining(), 1.0)}
+    found = linprog(-gains / scale, kept, limits[sides], bounds=(0, 1), options=options)
     prices = np.zeros(len(limits))
     if found.success:
         prices[sides] = np.maximum(-scale * found.ineqlin.marginals, 0)

@@ -116,7 +116,9 @@ def _better_plan(own: Solution, other: Solution, *, is_smaller: bool) -> Solutio
         return own
     reached = {"x": other.x, "value": other.value} if is_smaller else {}
     status = "optimal" if final.gap <= own.tol else own.status
-    return Solution(**(vars(own) | final._asdict() | reached | {"gap": final.gap, "status": status}))
+    return Solution(
+        **(vars(own) | final._asdict() | reached | {"gap": final.gap, "status": status})
+    )
 
 
 def _better_bound(own: Bound, other: Bound, *, is_smaller: bool) -> Bound:

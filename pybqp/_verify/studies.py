@@ -75,7 +75,9 @@ def _check_evppi(problem: Problem, worth: Evppi, run: Run, check: Check) -> None
     require((worth.lower <= worth.upper).all(), "a lower side is not at most its upper side")
     gap = widest_gap(worth.lower, worth.upper, worth.plan)
     require(math.isclose(worth.gap, gap), f"gap is {worth.gap}, but the sides give {gap}")
-    require(worth.status != "optimal" or gap <= worth.tol, "status is optimal, but the gap is wider")
+    require(
+        worth.status != "optimal" or gap <= worth.tol, "status is optimal, but the gap is wider"
+    )
     require(worth.plan.tail == 1, "the plan is not the one at the means")
     check(problem, worth.plan, run)
     if worth._groups is None:
