@@ -67,11 +67,11 @@ def learning_only(problem: Problem, variables: Indices) -> Problem:
         if marginal is None:
             return None
         blocks = []
-        for block in marginal._blocks:
+        for block in map(Block.without_zeros, marginal._blocks):  # as a saved problem has them
             touches = is_studied[block.layout.row] | is_studied[block.layout.column]
             rest = block.take(~touches)
-            blocks += [block.take(touches)] * bool(touches.any())
-            blocks += [Block.of(Family.CONSTANT, rest.layout, rest.laws.mean())]
+            at_means = Block.of(Family.CONSTANT, rest.layout, rest.laws.mean())
+            blocks += [block.take(touches)] * bool(touches.any()) + [at_means.without_zeros()]
         return from_blocks(blocks)
 
     stated = problem._statement

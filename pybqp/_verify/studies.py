@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,6 @@ from pybqp._problems.model import Model
 from pybqp._problems.problem import Problem
 from pybqp._problems.scenarios import AnyProblem, for_plans
 from pybqp._problems.variants import estimate_names, estimates, learning_only, with_capacity
-from pybqp._results import Evpi, Solution
 from pybqp._runtime.run import STATUSES, Run
 from pybqp._studies import Evppi, Frontier, widest_gap
 from pybqp._support.arrays import Bytes, Floats
@@ -28,16 +28,19 @@ OF_THE_TERMS, OF_THE_WORTH = 1e-11, 1e-9
 # With more variables, a whole solve for each estimate takes too long, so the search is repeated.
 MAX_SOLVED_WHOLE = 250
 
-Check = Callable[[AnyProblem, Solution | Evpi, Run], None]
+Check = Callable[[AnyProblem, Any, Run], None]
 
 
-def check_study(problem: AnyProblem, study: Evppi | Frontier, run: Run, check: Check) -> None:
-    """`check` is that of a part."""
+def check_study(
+    problem: AnyProblem, study: Evppi | Frontier, run: Run, check_plan: Check, check_evpi: Check
+) -> None:
+    """The two functions check its parts."""
     require(study.status in STATUSES, f"{study.status!r} is not a status")
     if isinstance(study, Frontier):
-        _check_frontier(problem, study, run, check)
+        _check_frontier(problem, study, run, check_evpi)
     elif isinstance(problem, Problem):
-        _check_evppi(problem, study, run, check)
+        check_plan(problem, study.plan, run)
+        _check_evppi(problem, study, run, check_evpi)
     else:
         raise VerificationError("the result is for one problem, and not for scenarios")
 
@@ -79,7 +82,6 @@ def _check_evppi(problem: Problem, worth: Evppi, run: Run, check: Check) -> None
         worth.status != "optimal" or gap <= worth.tol, "status is optimal, but the gap is wider"
     )
     require(worth.plan.tail == 1, "the plan is not the one at the means")
-    check(problem, worth.plan, run)
     if worth._groups is None:
         _check_estimates(problem, worth, run)
         return
