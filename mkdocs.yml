@@ -22,6 +22,7 @@ nav:
       - docs/tables.md
       - docs/command.md
       - docs/results.md
+      - docs/tails.md
       - docs/simulation.md
   - Stating a problem:
       - docs/marginals.md
