@@ -17,12 +17,6 @@ namespace {
 
 using namespace marginals;
 
-// The codes that follow those of `Family`, with their parameters.
-constexpr Family kPert{10};         // low, mode, high
-constexpr Family kPercentiles{11};  // low, median, high, tail
-constexpr Family kWithChance{12};   // start in `tables`, probability, otherwise, mean
-constexpr Family kTopShare{13};     // start in `tables`, share, lowest, mean
-
 // Calls random(law, f) for a coefficient that is f times a law with some spread, and otherwise
 // constant(value).
 template <class Constant, class Random>
@@ -63,17 +57,16 @@ inline auto visit(const Laws& laws, std::size_t t, Constant constant, Random ran
       if (a[2] == 0) return constant(f * a[1]);
       return random(Tabulated(table(), sign(a[2]) * a[1], std::abs(a[2]), sign(a[2]) * a[3]),
                     sign(a[2]) * f);
-  }
-  const Family family = laws.family[t];
-  if (family == kPert && a[0] < a[2]) return random(Pert{a[0], a[1], a[2]}, f);
-  if (family == kPercentiles && a[0] < a[2]) {
-    return random(TwoPiece::through(a[0], a[1], a[2], a[3]), f);
-  }
-  if (family == kWithChance) {
-    return random(WithChance(laws.tables, static_cast<std::size_t>(a[0]), a[1], a[2], a[3]), f);
-  }
-  if (family == kTopShare) {
-    return random(TopShare(laws.tables, static_cast<std::size_t>(a[0]), a[1], a[2], a[3]), f);
+    case Family::pert:
+      if (!(a[0] < a[2])) break;
+      return random(Pert{a[0], a[1], a[2]}, f);
+    case Family::percentiles:
+      if (!(a[0] < a[2])) break;
+      return random(TwoPiece::through(a[0], a[1], a[2], a[3]), f);
+    case Family::with_chance:
+      return random(WithChance(laws.tables, static_cast<std::size_t>(a[0]), a[1], a[2], a[3]), f);
+    case Family::top_share:
+      return random(TopShare(laws.tables, static_cast<std::size_t>(a[0]), a[1], a[2], a[3]), f);
   }
   return constant(f * a[0]);
 }
@@ -110,7 +103,7 @@ bool Laws::is_constant(std::size_t t) const {
 }
 
 bool Laws::has_kinks(std::size_t t) const {
-  if (family[t] >= kWithChance) {
+  if (family[t] >= Family::with_chance) {
     const auto random = [](const auto& law, double) {
       if constexpr (requires { law.has_kinks(); }) return law.has_kinks();
       return false;

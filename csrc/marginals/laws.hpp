@@ -28,6 +28,10 @@ enum class Family : std::uint8_t {
   lognormal,    // mean, std
   discrete,     // start in `tables`, number of atoms, mean
   tabulated,    // start in `tables`, loc, scale, mean
+  pert,         // low, mode, high
+  percentiles,  // low, median, high, tail
+  with_chance,  // start in `tables`, probability, otherwise, mean
+  top_share,    // start in `tables`, share, lowest, mean
 };
 
 // Coefficient t is factor[t] times a variable of family[t] with parameters[4t .. 4t + 3].

@@ -14,7 +14,7 @@ constexpr double kSteepest = 1e305;
 
 // Whether the curved piece can hold a flat stretch, as an atom within a continuous law does. At its
 // edge the slope can turn as sharply as at a kink, which no tangent shows.
-bool may_be_flat(const Laws& laws, std::size_t t) { return laws.family[t] > Family::tabulated; }
+bool may_be_flat(const Laws& laws, std::size_t t) { return laws.family[t] >= Family::pert; }
 
 // How far the slope falls on the piece before kinks[k], away from its very ends.
 double bend(const Laws& laws, std::size_t t, std::span<const Laws::Kink> kinks, std::size_t k) {
