@@ -40,6 +40,7 @@ nav:
       - docs/networks.md
       - docs/treewidth.md
       - docs/budgets.md
+      - docs/sparse.md
       - docs/relaxations.md
       - docs/solver.md
       - docs/constraints.md

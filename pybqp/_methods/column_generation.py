@@ -24,6 +24,7 @@ def enclose(model: Model, run: Run, settings: Settings) -> Enclosure:
 
 def resume(model: Model, run: Run, settings: Settings, earlier: Enclosure) -> Enclosure:
     """Narrow what another method has left open. The result keeps that method's name."""
+    run = run.knowing(earlier.lower, earlier.upper)
     run.report(earlier.lower, earlier.upper)
     merged = enclose(model, run, settings).merged_with(earlier)
     is_closed = relative_gap(merged.lower, merged.upper) <= run.tol

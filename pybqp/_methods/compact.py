@@ -17,7 +17,7 @@ from pybqp._certificates.mixture import Mixture
 from pybqp._certificates.multipliers import Multipliers
 from pybqp._core import bound as core
 from pybqp._core import solver
-from pybqp._methods import column_generation
+from pybqp._methods import column_generation, cycles
 from pybqp._methods.outcome import enclosure_of
 from pybqp._methods.settings import Settings
 from pybqp._problems.model import Model
@@ -34,6 +34,9 @@ MIXTURES: dict[str, Callable[..., Mixture]] = {
 FEW_TERMS = 40
 # It needs about a point for each term, and its master is dense: seconds over terms³.
 SECONDS_OF_COLUMNS = 2e-9
+# The interior point says little until its last steps. If it needs more seconds than this, odd cycles
+# go first for as long, and if it may not end in time they go alone. A wide tree takes more steps.
+SLOW, UNDERESTIMATE = 1.0, 3
 
 # What `obstacle` found, until `enclose` takes it.
 _found: WeakKeyDictionary[Model, core.Formulation] = WeakKeyDictionary()
@@ -53,14 +56,38 @@ def obstacle(model: Model, run: Run, settings: Settings) -> str | None:
     # Half of its steps already give a narrower enclosure than any other method.
     if is_chosen and found.seconds > min(2 * run.remaining(), 1e-3 + SECONDS_OF_COLUMNS * terms**3):
         return f"{found.words}, but it would take about {found.seconds:.2g} s"
+    if (
+        is_chosen
+        and UNDERESTIMATE * found.seconds > run.remaining()
+        and _has_cycles(model, run, settings)
+    ):
+        return f"{found.words}, but odd cycles enclose it sooner"
     _found[model] = found
     return None
 
 
 def enclose(model: Model, run: Run, settings: Settings) -> Enclosure:
-    found, started = _found.pop(model, None) or core.Formulation(model, run), run.elapsed()
+    found = _found.pop(model, None) or core.Formulation(model, run)
     if found.seconds == math.inf:
         return replace(column_generation.enclose(model, run, settings), method="compact")
+    if settings.method != "auto" or found.seconds < SLOW or not _has_cycles(model, run, settings):
+        return _by_interior_point(model, found, run, settings)
+    first = cycles.enclose(model, run.step(SLOW, quiet=False), settings)
+    if first.status in ("optimal", "interrupted"):
+        return first
+    return _by_interior_point(
+        model, found, run.knowing(first.lower, first.upper), settings
+    ).merged_with(first)
+
+
+def _has_cycles(model: Model, run: Run, settings: Settings) -> bool:
+    return cycles.obstacle(model, run, settings) is None
+
+
+def _by_interior_point(
+    model: Model, found: core.Formulation, run: Run, settings: Settings
+) -> Enclosure:
+    started = run.elapsed()
     run.log(f"recognised {found.words}")
     outcome, described, rows, multipliers = found.enclose(run, settings.iterations_or())
     mixture = None if described is None else MIXTURES[described[0]](**described[1])

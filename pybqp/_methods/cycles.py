@@ -16,7 +16,7 @@ from pybqp.marginals._laws import Family
 
 FEW_TERMS = 100  # random ones; column generation proves as many at once
 MAX_TERMS = 10**6
-MAX_DEGREE = 8  # on average; beyond it the subgraphs are small and the cycles weak
+MAX_DEGREE = 6  # on average; beyond it the subgraphs are small and the cycles weak
 MAIN_SHARE = 0.9  # of the terms, in one component; others are better taken apart
 SECONDS_A_TERM = 1e-5  # until both sides have begun
 

@@ -135,7 +135,7 @@ class Run:
         self._progress = progress
         self._close: Callable[[], None] | None = None
         self._restore: Callable[[float], float] = float
-        self._shift = 0.0, 0.0
+        self._shift, self._known = (0.0, 0.0), (-math.inf, math.inf)
         self.statistics, self.is_logged = Statistics(), LOGGER.isEnabledFor(logging.INFO)
         self.sign = sign
         self._stop = Stop()
@@ -179,6 +179,12 @@ class Run:
         """This run, for one part of a sum whose other parts have these bounds."""
         part = copy.copy(self)
         part._shift = lower, upper
+        return part
+
+    def knowing(self, lower: float, upper: float) -> Run:
+        """This run, for a method that follows one which has reached these bounds."""
+        part = copy.copy(self)
+        part._known = lower, upper
         return part
 
     def muted(self) -> Run:
@@ -237,6 +243,7 @@ class Run:
 
     def report(self, lower: float, upper: float) -> None:
         """Pass bounds on the maximising model to the user's progress function."""
+        lower, upper = max(lower, self._known[0]), min(upper, self._known[1])
         if callable(self._progress) and (lower > -math.inf or upper < math.inf):
             sides = lower + self._shift[0], upper + self._shift[1]
             self._progress(self.oriented(self.elapsed(), *map(self._restore, sides)))
