@@ -20,6 +20,7 @@ FORMATS = (
 )
 METHODS = ("auto", "mincut", "compact", "exact", "subgradient", "lp", "sdp", "sdp+")
 COPULAS = ("independent", "comonotone", "rowwise", "extremal", "observed")
+MAX_STEPS = 10_000
 NOISE_SIZES = {
     "normal": "standard deviation",
     "lognormal": "standard deviation",
@@ -32,6 +33,8 @@ _PURPOSES = {
     "bound": "find phi, the best that the expected optimum can be under any dependence",
     "solve": "find the best choice with every coefficient at its mean",
     "evpi": "find the most that perfect information can be worth",
+    "evppi": "find what it can be worth to study one estimate, or one group, alone",
+    "frontier": "find what each of a range of budgets buys",
     "simulate": "estimate the expected optimum under one dependence",
     "verify": "check the proof in a saved result",
 }
@@ -42,10 +45,21 @@ _EXAMPLES = {
         "G1.txt --noise moments:10% --method sdp --json",
         "project.sm --noise uniform:50%",
     ],
-    "solve": ["graph.rudy --time-limit 10", "- --format qbsolv --maximize < model.qubo"],
+    "solve": [
+        "graph.rudy --time-limit 10",
+        "portfolio.csv --capacity 300 --tail 10% --output items.csv",
+        "- --format qbsolv --maximize < model.qubo",
+    ],
     "evpi": ["portfolio.csv --capacity 300 --report report.html"],
-    "simulate": ["portfolio.csv --choose 4 --copula comonotone --samples 5000"],
+    "evppi": ["projects.xlsx --by Department"],
+    "frontier": ["portfolio.csv --from 200 --to 400 --steps 5"],
+    "simulate": ["portfolio.csv --choose 4 --copula 0.3 --samples 5000"],
     "verify": ["result.json"],
+}
+_TAILS = {
+    "solve": "find the safest plan, the best over that worst share of its outcomes",
+    "bound": "bound that top share of the optimum, such as a schedule's latest finishes",
+    "evpi": "also set that worst share of the plan beside the safest plan's",
 }
 _EXIT_CODES = """\
 exit codes:
@@ -109,7 +123,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         command = commands.add_parser(
             name,
             help=purpose,
-            usage="%(prog)s FILE [options]",
+            usage=f"%(prog)s FILE {'--from A --to B ' * (name == 'frontier')}[options]",
             description=textwrap.fill(f"{purpose.capitalize()}.", 78),
             epilog=_examples(name),
         )
@@ -136,6 +150,7 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
     what = "the problem" if computes else "a result that --save wrote"
     parser.add_argument("file", metavar="FILE", help=f"{what}; - for standard input")
     if computes:
+        _add_question_flags(parser, command)
         _add_problem_flags(parser)
         _add_reading_flags(parser)
     _add_computing_flags(parser, command)
@@ -145,6 +160,22 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
     if computes:
         add("--save", metavar="PATH", help="write the problem, the result and its proof as JSON")
         add("--report", metavar="PATH", help="write a self-contained HTML page")
+        add("--output", type=_table, metavar="PATH", help="write a row an item, as .csv or .xlsx")
+
+
+def _add_question_flags(parser: argparse.ArgumentParser, command: str) -> None:
+    add = parser.add_argument_group("the question").add_argument
+    if command in _TAILS:
+        add("--tail", type=_share, metavar="SHARE", help=f"such as 10%%: {_TAILS[command]}")
+    if command == "evppi":
+        add("--by", metavar="COLUMN", help="study the items in groups, by this column of the table")
+    if command == "frontier":
+        amount: dict[str, Any] = {"type": _real(-math.inf), "required": True}
+        add("--from", dest="start", metavar="A", help="the first capacity", **amount)
+        add("--to", dest="stop", metavar="B", help="the last capacity", **amount)
+        explained = "how many capacities, with both ends (default: 10)"
+        add("--steps", type=_whole(2, MAX_STEPS), metavar="N", help=explained)
+        add("--vary", metavar="HEADING", help="the budget to vary, if there are several")
 
 
 def _add_problem_flags(parser: argparse.ArgumentParser) -> None:
@@ -200,16 +231,18 @@ def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_computing_flags(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("computing").add_argument
-    if command in ("bound", "evpi"):
+    bounds = ("bound", "evpi", "evppi", "frontier")
+    if command in bounds:
         add("--method", choices=METHODS, metavar="M", help=f"{', '.join(METHODS)} (default: auto)")
         add("--iterations", type=_whole(1), metavar="N", help="stop after N iterations")
-    if command in ("bound", "evpi", "solve"):
+    if command in (*bounds, "solve"):
         default = "0 for whole numbers, else 1e-9" if command == "solve" else "1e-6"
-        if command == "evpi":
+        if command in ("evpi", "frontier"):
             default += ", or 1e-4 once more time stops paying"
         add("--tol", type=_real(0), metavar="T", help=f"relative gap to reach (default: {default})")
     if command == "simulate":
-        add("--copula", choices=COPULAS, metavar="C", help=f"{', '.join(COPULAS)} (default: first)")
+        explained = f"{', '.join(COPULAS)}, or a correlation such as 0.3 (default: the first)"
+        add("--copula", type=_copula, metavar="C", help=explained)
         add("--samples", type=_whole(1), metavar="N", help="how many draws (default: 1000)")
     default = "none" if command == "simulate" else "60"
     add("--time-limit", type=_seconds, metavar="S", help=f"seconds, or none (default: {default})")
@@ -218,10 +251,11 @@ def _add_computing_flags(parser: argparse.ArgumentParser, command: str) -> None:
         add("--seed", type=_whole(0), metavar="N", help="fixes the random choices (default: 0)")
 
 
-def _whole(least: int) -> Callable[[str], int]:
+def _whole(least: int, most: float = math.inf) -> Callable[[str], int]:
     def convert(text: str) -> int:
-        if not text.isdecimal() or int(text) < least:
-            raise argparse.ArgumentTypeError(f"needs a whole number from {least}, not {text!r}")
+        if not text.isdecimal() or not least <= int(text) <= most:
+            span = f"from {least}" + (f" to {most}" if most < math.inf else "")
+            raise argparse.ArgumentTypeError(f"needs a whole number {span}, not {text!r}")
         return int(text)
 
     return convert
@@ -229,16 +263,43 @@ def _whole(least: int) -> Callable[[str], int]:
 
 def _real(least: float) -> Callable[[str], float]:
     def convert(text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
+        value = _float(text)
         if not (math.isfinite(value) and value >= least):
             wanted = "a number" if math.isinf(least) else f"a number from {least}"
             raise argparse.ArgumentTypeError(f"needs {wanted}, not {text!r}")
         return value
 
     return convert
+
+
+def _float(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _share(text: str) -> float:
+    share = _float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
+    if not 0 < share <= 1:
+        raise argparse.ArgumentTypeError(
+            f"needs a share above 0 and up to 100%, such as 10% or 0.1, not {text!r}"
+        )
+    return share
+
+
+def _copula(text: str) -> str | float:
+    if text not in COPULAS and not -1 <= _float(text) <= 1:
+        raise argparse.ArgumentTypeError(
+            f"needs one of {', '.join(COPULAS)}, or a correlation from -1 to 1, not {text!r}"
+        )
+    return text if text in COPULAS else float(text)
+
+
+def _table(path: str) -> str:
+    if not path.lower().endswith((".csv", ".xlsx")):
+        raise argparse.ArgumentTypeError(f"needs a name that ends in .csv or .xlsx, not {path!r}")
+    return path
 
 
 def _capacity(text: str) -> float | tuple[str, float]:

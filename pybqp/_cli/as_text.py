@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from pybqp._problems.scenarios import for_plans
-from pybqp._report import items, words
+from pybqp._problems.scenarios import AnyProblem
+from pybqp._report import answers, capacities, items, words
+from pybqp._report.findings import Findings
 from pybqp._report.words import Result
-from pybqp._results import Bound, Evpi, Solution
+from pybqp._results import Bound, Evpi, Simulation, Solution
+from pybqp._studies import Evppi
 from pybqp._support.display import exact, number, share, visible
 
 WIDTH = 88
@@ -21,59 +24,124 @@ MAX_NAMES = 60
 LONGEST_LABEL = 40
 
 
-def preamble(reading: Sequence[str]) -> list[str]:
-    """How the file was read, with the notes under it."""
-    first, *notes = reading
-    return [first, *(line for note in notes for line in _wrapped(note, "  "))]
+def lines(
+    result: Result,
+    warnings: Sequence[str] = (),
+    reading: Sequence[str] = (),
+    found: Findings | None = None,
+) -> Iterator[str]:
+    """The answers in the order of the page. `found` may have more than the result itself."""
+    found = found or Findings.of(result)
+    is_schedule = words.is_schedule(result.problem)
+    answer = _answer(result, warnings)
+    paragraphs: list[Iterable[str]]
+    if isinstance(result, Solution):
+        paragraphs = [answer, _plan(result), _risk(found) if result is found.plan else ()]
+    elif isinstance(result, Bound):
+        shares = _criticality if is_schedule else _persistence
+        paragraphs = [answer, _scenarios(result), shares(result)]
+    elif isinstance(result, Evpi):
+        paragraphs = [
+            *(_plan(result.plan, is_headed=True), _risk(found), answer),
+            _wrapped(answers.independence(found)),
+            _scenarios(result.bound),
+            _studies(found.study, MAX_ESTIMATES) if found.study else _estimates(result.bound),
+            _criticality(result.bound) if is_schedule else _close_calls(found),
+        ]
+    elif isinstance(result, Simulation):
+        paragraphs = [_plan(result.plan, is_headed=True), _risk(found), answer]
+    elif isinstance(result, Evppi):
+        paragraphs = [answer, _studies(result, MAX_ACTIVITIES)]
+    else:
+        paragraphs = [answer, _columns([capacities.HEADER, *capacities.rows(result)])]
+    paragraphs += [what_was_read(reading), ["The proof:", *_columns(words.facts(result))]]
+    for k, paragraph in enumerate(filter(None, map(list, paragraphs))):
+        yield from [""] * (k > 0) + paragraph
 
 
-def lines(result: Result, warnings: Sequence[str] = ()) -> Iterator[str]:
+def what_was_read(reading: Sequence[str]) -> list[str]:
+    notes = [line for note in reading for line in _wrapped(note, "  ")]
+    return ["What was read:", *notes] if notes else []
+
+
+def _answer(result: Result, warnings: Sequence[str]) -> Iterator[str]:
     yield from _wrapped(words.headline(result))
     for warning in warnings:
-        yield from _wrapped(f"Warning: {warning}")
+        yield from _wrapped(f"{words.WARNING}{warning}")
     yield from _wrapped(" ".join(words.explanation(result)))
-    yield ""
-    yield from _columns(words.facts(result))
-    if isinstance(result, Bound | Evpi):
-        yield from _scenarios(result if isinstance(result, Bound) else result.bound)
-    if isinstance(result, Bound):
-        yield from (_criticality if words.is_schedule(result.problem) else _persistence)(result)
-    else:
-        yield from _plan(result if isinstance(result, Solution) else result.plan)
-    if isinstance(result, Evpi):
-        if words.is_schedule(result.problem):
-            yield from _criticality(result.bound)
-        yield from _estimates(result.bound)
 
 
-def _plan(plan: Solution) -> Iterator[str]:
+def _plan(plan: Solution, *, is_headed: bool = False) -> Iterator[str]:
+    if is_headed:
+        yield from _wrapped(words.headline(plan))
     if plan.x is None:
         return
     chosen = items.chosen(plan)
     names = items.names(plan.problem, chosen[:MAX_NAMES], LONGEST_LABEL)
-    yield ""
-    yield from _wrapped(f"At the means, {words.selection(plan)}{':' if names else '.'}")
+    where = "At the means" if plan.tail == 1 else "In it"
+    yield from _wrapped(f"{where}, {words.selection(plan)}{':' if names else '.'}")
     yield from _listed(names)
     yield from _rest(len(chosen) - len(names))
-    yield from _budgets(plan)
+    if uses := items.budgets(plan)[plan.problem.kind == "knapsack" :]:  # its own is told above
+        yield "What that uses of each budget:"
+        yield from _columns(
+            [
+                (visible(name, LONGEST_LABEL), f"{exact(used)} of {exact(most)}")
+                for name, used, most in uses[:MAX_ROWS]
+            ]
+        )
+        if len(uses) > MAX_ROWS:
+            yield f"  ... and {len(uses) - MAX_ROWS:,} more"
 
 
-def _budgets(plan: Solution) -> Iterator[str]:
-    rows = for_plans(plan.problem)._statement.constraints
-    if plan.x is None or not len(budgets := rows.budgets()):
+def _risk(found: Findings) -> Iterator[str]:
+    if words.is_schedule(found.problem):
+        sentences = words.explanation(found.reach) if found.reach else []
+        yield from _wrapped(" ".join([*sentences, answers.lacking(found, "reach", "A date")]))
         return
-    shown = rows.take(budgets[:MAX_ROWS])
-    uses = zip(shown.names, shown.matrix @ plan.x, shown.upper, strict=True)
-    yield ""
-    yield "What that uses of each budget:"
+    lacking = answers.lacking(found, "safest", "The safest plan")
+    yield from _wrapped(" ".join([*answers.risk(found), lacking]))
+    if found.plan and found.safest and answers.is_safer(found):
+        for verb, indices in answers.moves(found.plan, found.safest):
+            yield from _some(f"It {verb}", found.problem, indices)
+
+
+def _studies(study: Evppi, most: int) -> Iterator[str]:
+    ranked = answers.ranking(study)
+    is_schedule = words.is_schedule(study.problem)
+    if not len(ranked):
+        yield f"None of them {'delays the project' if is_schedule else 'is worth studying'} alone."
+        return
+    verb, effect = ("pin down", "add") if is_schedule else ("study", "be worth")
+    yield f"What to {verb} first, with the most that each alone can {effect}:"
     yield from _columns(
-        [
-            (visible(name, LONGEST_LABEL), f"{exact(used)} of {exact(most)}")
-            for name, used, most in uses
-        ]
+        [(one.name, one.figure) for one in answers.studies(study, most, LONGEST_LABEL)]
     )
-    if len(budgets) > MAX_ROWS:
-        yield f"  ... and {len(budgets) - MAX_ROWS:,} more"
+    if len(ranked) > most:
+        yield f"  ... and {len(ranked) - most:,} more; evppi --json lists them all"
+    yield from _wrapped(answers.unsettled(study))
+
+
+def _close_calls(found: Findings) -> Iterator[str]:
+    if not (found.plan and found.is_uncertain and items.tells_items_apart(found.problem)):
+        return
+    if found.plan.x is None or not (shares := answers.shares(found)):
+        return
+    split, (one, other) = items.groups(np.array(shares), found.plan.x), words.sides(found.problem)
+    yield from _wrapped(
+        f"Full knowledge would keep a sure choice at least {items.SURE_SHARE:.0%} of the time, in "
+        f"{answers.cases(found)}. Surely {one}: {len(split.sure_in):,}. Surely {other}: "
+        f"{len(split.sure_out):,}."
+    )
+    if len(split.close):
+        yield from _some("Close calls", found.problem, split.close)
+
+
+def _some(title: str, problem: AnyProblem, indices: Any) -> Iterator[str]:
+    yield f"{title}:"
+    yield from _listed(items.names(problem, indices[:MAX_ROWS], LONGEST_LABEL))
+    if len(indices) > MAX_ROWS:
+        yield f"  ... and {len(indices) - MAX_ROWS:,} more"
 
 
 def _scenarios(bound: Bound) -> Iterator[str]:
@@ -81,7 +149,6 @@ def _scenarios(bound: Bound) -> Iterator[str]:
         return
     states = bound.problem
     parts = list(zip(states._titles, states.probabilities, bound.scenarios, strict=True))
-    yield ""
     yield "The bound in each scenario, with its probability:"
     yield from _columns(
         [
@@ -97,7 +164,6 @@ def _persistence(bound: Bound) -> Iterator[str]:
         return
     order = np.argsort(-bound.persistence, kind="stable")[:MAX_ROWS]
     names = items.names(bound.problem, order, LONGEST_LABEL)
-    yield ""
     yield f"How often each item is {words.chosen(bound.problem)}, in {words.case(bound)}:"
     yield from _columns(list(zip(names, map(share, bound.persistence[order]), strict=True)))
     yield from _rest(bound.problem.n - len(order))
@@ -110,7 +176,6 @@ def _criticality(bound: Bound) -> Iterator[str]:
         return
     shown = watched[:MAX_ACTIVITIES]
     names = items.names(bound.problem, shown, LONGEST_LABEL)
-    yield ""
     yield from _wrapped(
         "Activities to watch, with their criticality: how often each is on the critical path, in "
         f"{words.case(bound)}."
@@ -121,7 +186,6 @@ def _criticality(bound: Bound) -> Iterator[str]:
 
 def _estimates(bound: Bound) -> Iterator[str]:
     if estimates := items.estimates(bound, MAX_ESTIMATES, LONGEST_LABEL):
-        yield ""
         yield "Estimates most worth refining, with their part in that value:"
         yield from _columns([(name, number(part, 3)) for name, part in estimates])
 
@@ -143,9 +207,9 @@ def _rest(left_out: int) -> Iterator[str]:
         yield f"  ... and {left_out:,} more; --json lists them all"
 
 
-def _columns(rows: Sequence[tuple[str, str]]) -> list[str]:
-    width = max((len(name) for name, _ in rows), default=0)
-    return [f"  {name:<{width}}  {value}" for name, value in rows]
+def _columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [f"  {'  '.join(map(str.ljust, row, widths))}".rstrip() for row in rows]
 
 
 def _wrapped(text: str, indent: str = "") -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import logging
 import os
 import sys
@@ -12,15 +13,16 @@ from typing import Any, BinaryIO, cast
 
 import pybqp
 from pybqp import _io, _report
-from pybqp._cli import as_json, as_text
+from pybqp._cli import as_json, as_table, as_text, questions
 from pybqp._cli.arguments import NOISE_SIZES, Noise
 from pybqp._cli.choices import describe_choices, with_choices
-from pybqp._cli.targets import check_targets
 from pybqp._cli.terminal import Exit, complain, say, write
+from pybqp._io.targets import check_targets
 from pybqp._problems.scenarios import AnyProblem
 from pybqp._report import words
+from pybqp._report.findings import Findings, gather, spare_seconds
 from pybqp._report.words import Result
-from pybqp._results import Bound, Evpi, Simulation
+from pybqp._results import Evpi, Simulation
 from pybqp._runtime.progress import is_terminal
 from pybqp._runtime.statistics import LOGGER
 from pybqp._support.display import number
@@ -32,6 +34,8 @@ _READING = (
     *("columns", "ignore", "distribution"),
 )
 _COMPUTING = ("method", "iterations", "tol", "copula", "samples", "time_limit", "threads", "seed")
+_TARGETS = ("save", "report", "output")
+_TIME_LIMIT = 60.0  # the library's default
 
 
 def run(arguments: Namespace) -> Exit:
@@ -55,7 +59,7 @@ def _run(arguments: Namespace) -> Exit:
     source = _source(arguments.file)
     if arguments.command == "verify":
         return _verify(source, arguments)
-    targets = {f"--{name}": path for name, path in _given(arguments, "save", "report").items()}
+    targets = {f"--{name}": path for name, path in _given(arguments, *_TARGETS).items()}
     check_targets(arguments.file, targets)
     try:
         return _answer(source, arguments)
@@ -66,11 +70,78 @@ def _run(arguments: Namespace) -> Exit:
 
 
 def _answer(source: str | BinaryIO, arguments: Namespace) -> Exit:
-    loaded = _io.load(source, **_given(arguments, *_READING))
+    loaded = _load(source, arguments)
+    problem, notes = _adjusted(loaded, arguments)
+    # A saved problem remembers how its table was read.
+    remembered, warned = words.told(problem) if loaded.format == "json" else ([], [])
+    understood, warnings = loaded.understood or remembered, [*warned, *loaded.warnings]
+    question = _question(loaded, problem, arguments)
+    if "groups" in question:
+        warnings = questions.without_mention(warnings, loaded, arguments.by)
+    if arguments.output:
+        as_table.check(arguments.output, problem)
+    name = "standard input" if arguments.file == "-" else os.path.basename(arguments.file)
+    first = f"Read {name} as {loaded.format}: {words.describe(problem)}."
+    reading = [*understood, *notes]
+    if arguments.json:
+        for note in notes:
+            complain(f"note: {note}")
+        for warning in warnings:
+            complain(f"warning: {warning}")
+    else:
+        say([first])
+
+    try:
+        found = _compute(problem, question, arguments)
+    except (InfeasibleError, TimeoutError):
+        if not arguments.json:
+            say(as_text.what_was_read(reading))
+            for warning in warnings:
+                complain(f"warning: {warning}")
+        raise
+    result = found.result
+    if arguments.command == "bound" and isinstance(result, Evpi):
+        result = result.bound
+    try:
+        if arguments.save:
+            _io.write(result, arguments.save)
+        _complete(found, arguments)
+        if arguments.report:
+            page = _report.page(found, name, [first, *reading], warnings)
+            _io.write_atomically(arguments.report, page.encode())
+        if arguments.output:
+            content = as_table.encode(arguments.output, found, question.get("groups"))
+            _io.write_atomically(arguments.output, content)
+    finally:  # a full disk must not cost the user the answer
+        if arguments.json:
+            about = as_json.about(problem, loaded.format, understood, warnings)
+            risk = as_json.risk(found) if arguments.command == "evpi" and arguments.tail else {}
+            write(as_json.dumps(as_json.record(result) | risk | about))
+        else:
+            say(["", *as_text.lines(result, warnings, reading, found)])
+    if not arguments.json and (written := _given(arguments, *_TARGETS)):
+        say(["", f"Wrote {' and '.join(written.values())}."])
+    return Exit.INTERRUPTED if found.is_interrupted else Exit.RESULT
+
+
+def _load(source: str | BinaryIO, arguments: Namespace) -> _io.Loaded:
+    options = _given(arguments, *_READING)
+    if arguments.command != "frontier":
+        return _io.load(source, **options)
+    if not isinstance(source, str):
+        source = io.BytesIO(source.read())
+    loaded = _io.load(source, **options)
+    if (capacity := questions.missing_capacity(loaded, arguments)) is None:
+        return loaded
+    if not isinstance(source, str):
+        source.seek(0)
+    return _io.load(source, **(options | {"capacity": capacity}))
+
+
+def _adjusted(loaded: _io.Loaded, arguments: Namespace) -> tuple[AnyProblem, list[str]]:
+    """The problem with the user's choices and noise, and the notes on it."""
     problem: AnyProblem = loaded.problem
     notes = list(loaded.notes)
-    # A saved problem remembers how its table was read.
-    understood = loaded.understood or (problem._reading if loaded.format == "json" else ())
     if arguments.taken or arguments.left:
         problem = with_choices(problem, arguments.taken, arguments.left)
         notes += describe_choices(problem, arguments.taken, arguments.left)
@@ -78,55 +149,49 @@ def _answer(source: str | BinaryIO, arguments: Namespace) -> Exit:
         problem = _with_noise(problem, arguments.noise)
         noun = "duration" if words.is_schedule(problem) else "coefficient"
         notes.append(_describe_noise(arguments.noise, noun))
-    if arguments.command != "solve" and not words.uncertain_terms(problem):
+    needs_spread = arguments.command not in ("solve", "frontier") or _given(arguments, "tail")
+    if needs_spread and not words.uncertain_terms(problem):
         notes.append("Nothing in this problem is uncertain. Try --noise normal:20%.")
-    name = "standard input" if arguments.file == "-" else os.path.basename(arguments.file)
-    reading = [f"Read {name} as {loaded.format}: {words.describe(problem)}."]
-    reading += [*understood, *notes]
-    if arguments.json:
-        for note in notes:
-            complain(f"note: {note}")
-        for warning in loaded.warnings:
-            complain(f"warning: {warning}")
-    else:
-        say([*as_text.preamble(reading), ""])
-
-    try:
-        full, code = _compute(problem, arguments)
-    except InfeasibleError:
-        for warning in () if arguments.json else loaded.warnings:
-            complain(f"warning: {warning}")
-        raise
-    result = full.bound if arguments.command == "bound" and isinstance(full, Evpi) else full
-    try:
-        if arguments.save:
-            _io.write(result, arguments.save)
-        if arguments.report:
-            assert not isinstance(full, Bound)
-            page = _report.page(full, name, reading, loaded.warnings)
-            _io.write_atomically(arguments.report, page.encode())
-    finally:  # a full disk must not cost the user the answer
-        if arguments.json:
-            about = as_json.about(problem, loaded.format, understood, loaded.warnings)
-            write(as_json.dumps(as_json.record(result) | about))
-        else:
-            say(as_text.lines(result, loaded.warnings))
-    if not arguments.json and (written := _given(arguments, "save", "report")):
-        say(["", f"Wrote {' and '.join(written.values())}."])
-    return code
+    return problem, notes
 
 
-def _compute(problem: AnyProblem, arguments: Namespace) -> tuple[Result, Exit]:
+def _question(loaded: _io.Loaded, problem: AnyProblem, arguments: Namespace) -> dict[str, Any]:
+    """The arguments that only this command's function takes."""
+    if arguments.command == "frontier":
+        constraint = questions.varied(problem, arguments.vary)
+        return {"capacities": questions.capacities(arguments), "constraint": constraint}
+    if arguments.command == "evppi" and arguments.by is not None:
+        return {"groups": questions.groups(loaded, arguments.by)}
+    return _given(arguments, "tail") if arguments.command != "evpi" else {}
+
+
+def _compute(problem: AnyProblem, question: dict[str, Any], arguments: Namespace) -> Findings:
     # The page sets a bound beside the plan at the means, and `evpi` computes both.
-    name = "evpi" if arguments.command == "bound" and arguments.report else arguments.command
-    options = _given(arguments, *_COMPUTING)
-    shows_progress = is_terminal(sys.stderr) and not arguments.verbose
+    needs_plan = arguments.command == "bound" and arguments.report and not question
+    task = getattr(pybqp, "evpi" if needs_plan else arguments.command)
+    options, is_interrupted = _given(arguments, *_COMPUTING), False
     try:
         with contextlib.redirect_stdout(sys.stderr):  # SCS prints on Ctrl-C
-            result = getattr(pybqp, name)(problem, progress=shows_progress, **options)
+            result = task(problem, progress=_shows_progress(arguments), **question, **options)
     except Interrupted as stop:
-        return cast(Result, stop.result), Exit.INTERRUPTED
-    return result, Exit.RESULT
+        result, is_interrupted = cast(Result, stop.result), True
+    found = Findings.of(result, getattr(arguments, "tail", None))
+    found.is_interrupted = is_interrupted
+    return found
+
+
+def _complete(found: Findings, arguments: Namespace) -> None:
+    """Only a page, or `evpi --tail`, costs more than the one result."""
+    if arguments.report or (arguments.command == "evpi" and arguments.tail):
+        limit = _TIME_LIMIT if arguments.time_limit is None else arguments.time_limit
+        options = _given(arguments, "threads", "seed") | {"progress": _shows_progress(arguments)}
+        with contextlib.redirect_stdout(sys.stderr):
+            seconds = spare_seconds(limit, found.result.seconds)
+            gather(found, seconds, only_risk=not arguments.report, **options)
+
+
+def _shows_progress(arguments: Namespace) -> bool:
+    return is_terminal(sys.stderr) and not arguments.verbose
 
 
 def _verify(source: str | BinaryIO, arguments: Namespace) -> Exit:

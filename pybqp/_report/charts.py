@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pybqp._report.markup import Markup, tag
+from pybqp._report.markup import Markup, join, tag
 from pybqp._support.arrays import Floats
 from pybqp._support.display import number
 
@@ -47,6 +47,18 @@ def steps(x: Axis, y: Axis, times: Floats, values: Floats, colour: str) -> Marku
         return Markup()
     path = "M{:.2f} {:.2f}".format(*corners[0]) + "".join(f"H{a:.2f}V{b:.2f}" for a, b in corners)
     return tag("path", d=path, class_=f"line {colour}")
+
+
+def line(x: Axis, y: Axis, places: Floats, values: Floats, colour: str) -> Markup:
+    """Straight pieces between the finite values, with a dot on each."""
+    points = [
+        f"{x.percent(places[k]):.2f} {100 - y.percent(values[k]):.2f}"
+        for k in np.flatnonzero(np.isfinite(values))
+    ]
+    if not points:
+        return Markup()
+    dots = tag("path", d="".join(f"M{point}h0" for point in points), class_=f"dots {colour}")
+    return join(tag("path", d=f"M{'L'.join(points)}", class_=f"line {colour}"), dots)
 
 
 def histogram(values: Floats, marks: Sequence[tuple[float, str, str]], title: str) -> Markup:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pybqp._report import items, words
-from pybqp._report.words import Result
+from pybqp._report.words import Single
 from pybqp._results import Bound, Evpi, Simulation, Solution
 from pybqp._support.errors import optional
 
@@ -16,7 +16,7 @@ MAX_BARS = 20
 LONGEST_LABEL = 28
 
 
-def plot(result: Result, ax: Any = None) -> Any:
+def plot(result: Single, ax: Any = None) -> Any:
     """Draw the convergence of a bound, the estimates of an `Evpi`, an `x`, or the draws."""
     if ax is None:
         _, ax = optional("matplotlib.pyplot", "plot").subplots(layout="constrained")

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pybqp._report.words import Result
+from pybqp._report.words import Single
 from pybqp._results import Bound, Evpi, Simulation, Solution
 from pybqp._support.errors import optional
 
 
-def frame(result: Result) -> Any:
+def frame(result: Single) -> Any:
     """One row an item, with `x` and `persistence` as the result has them; or one row a draw."""
     pandas = optional("pandas", "pandas")
     if isinstance(result, Simulation):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +12,11 @@ from numpy.typing import NDArray
 
 from pybqp._problems.scenarios import AnyProblem, for_plans, states
 from pybqp._results import Bound, Solution
+from pybqp._studies import Evppi
 from pybqp._support.arrays import Floats
 from pybqp._support.display import visible
 
-SAFE_SHARE = 0.8
+SURE_SHARE = 0.9
 # An activity that is critical less often than this is not worth watching.
 LEAST_CRITICALITY = 0.005
 
@@ -22,9 +24,9 @@ LEAST_CRITICALITY = 0.005
 class Groups(NamedTuple):
     """The indices of the items, each group with its most telling ones first."""
 
-    safe_in: NDArray[np.intp]
-    in_doubt: NDArray[np.intp]
-    safe_out: NDArray[np.intp]
+    sure_in: NDArray[np.intp]
+    close: NDArray[np.intp]
+    sure_out: NDArray[np.intp]
 
 
 def names(problem: AnyProblem, indices: Iterable[int], longest: int) -> list[str]:
@@ -61,13 +63,45 @@ def tells_items_apart(problem: AnyProblem) -> bool:
 
 
 def groups(persistence: Floats, x: NDArray[np.int64]) -> Groups:
-    """An item is safe if the extremal distribution mostly does with it what the plan `x` does."""
+    """An item is sure if every row of `persistence` mostly does with it what the plan `x` does."""
     chosen = x == 1
-    agreement = np.where(chosen, persistence, 1 - persistence)
+    agreement = np.atleast_2d(np.where(chosen, persistence, 1 - persistence)).min(axis=0)
     order = np.argsort(agreement, kind="stable")
-    doubtful = agreement[order] < SAFE_SHARE
-    safe = np.argsort(-agreement, kind="stable")[: np.count_nonzero(~doubtful)]
-    return Groups(safe[chosen[safe]], order[doubtful], safe[~chosen[safe]])
+    is_close = agreement[order] < SURE_SHARE - 1e-9
+    sure = np.argsort(-agreement, kind="stable")[: np.count_nonzero(~is_close)]
+    return Groups(sure[chosen[sure]], order[is_close], sure[~chosen[sure]])
+
+
+def row_names(problem: AnyProblem) -> Sequence[str | None]:
+    rows = for_plans(problem)._statement.constraints
+    return rows.names or [None] * len(rows.upper)
+
+
+def budget_rows(problem: AnyProblem) -> dict[int, str]:
+    """The rows that cap a total, by name. One without a name goes by its number."""
+    rows, given = for_plans(problem)._statement.constraints, row_names(problem)
+    titles = tuple(name or f"constraint {k}" for k, name in enumerate(given))
+    found = {k: titles[k] for k in replace(rows, names=titles).budgets().tolist()}
+    if problem.kind == "knapsack":
+        return {0: ""} | found | {0: given[0] or "capacity"}
+    return found
+
+
+def budgets(plan: Solution) -> list[tuple[str, float, float]]:
+    """The name, use and limit of each budget."""
+    if plan.x is None:
+        return []
+    rows = for_plans(plan.problem)._statement.constraints
+    used = rows.matrix @ plan.x
+    return [(name, used[k], rows.upper[k]) for k, name in budget_rows(plan.problem).items()]
+
+
+def studied_by(study: Evppi, groups: Mapping[str, Sequence[Any]] | None) -> NDArray[np.intp]:
+    """For each item, the place in `study` of its group or of its own estimate; -1 without one."""
+    place = {name: k for k, name in enumerate(study.names)}
+    if groups is not None:
+        place = {label: place[name] for name, labels in groups.items() for label in labels}
+    return np.array([place.get(label, -1) for label in study.problem._names], np.intp)
 
 
 def estimates(bound: Bound, most: int, longest: int) -> list[tuple[str, float]]:
@@ -79,6 +113,22 @@ def estimates(bound: Bound, most: int, longest: int) -> list[tuple[str, float]]:
         ends = dict.fromkeys([first[term], second[term]])
         found.append((" with ".join(names(bound.problem, ends, longest)), float(excess[term])))
     return found
+
+
+def margins(date: Bound, most: int, longest: int) -> list[tuple[str, float]]:
+    """The activities that push a schedule's latest tail furthest past their means, by name.
+
+    Each part is the derivative of the bound as that activity's spread is scaled.
+    """
+    if date._mixture is None or date.persistence is None:
+        return []
+    ((_, in_tail, _),), whole, n = date._states, date.problem._model, date.problem.n
+    model = in_tail._model
+    reached = np.bincount(model.first, model.laws.tail(*date._mixture.chances(model)), n)
+    parts = reached - date.persistence * np.bincount(whole.first, whole.laws.mean(), n)
+    top = np.argsort(-parts, kind="stable")[:most]
+    top = top[parts[top] > 1e-6 * abs(reached.sum())]
+    return list(zip(names(date.problem, top, longest), parts[top].tolist(), strict=True))
 
 
 def _sensitivities(bound: Bound) -> tuple[NDArray[Any], NDArray[Any], Floats]:

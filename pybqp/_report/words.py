@@ -7,6 +7,7 @@ nearest, and given only where the enclosure is as narrow as its digits.
 from __future__ import annotations
 
 import math
+import re
 from typing import TypeAlias
 
 import numpy as np
@@ -14,12 +15,17 @@ import numpy as np
 from pybqp._problems.scenarios import AnyProblem, Scenarios, for_plans, states
 from pybqp._results import Bound, Evpi, Simulation, Solution
 from pybqp._runtime.run import STATUSES, relative_gap
+from pybqp._studies import Evppi, Frontier
 from pybqp._support.display import at_least, at_most, count, exact, number, outward, percent
 
-Result: TypeAlias = Solution | Bound | Evpi | Simulation
+Single: TypeAlias = Solution | Bound | Evpi | Simulation  # a result with one figure
+Result: TypeAlias = Single | Evppi | Frontier
 
 NARROW_GAP = 1e-6
+WARNING = "Warning: "
 
+_PORTIONS = {0.5: "half", 0.25: "quarter", 0.2: "fifth", 0.1: "tenth"}
+_LONG_NUMBER = re.compile(r"(?<![.\d,])\d{4,}")
 _KINDS = {
     "knapsack": "a knapsack",
     "k_cluster": "a k-cluster",
@@ -66,6 +72,27 @@ def describe(problem: AnyProblem) -> str:
     return ", ".join(parts)
 
 
+def told(problem: AnyProblem) -> tuple[list[str], list[str]]:
+    """What a reader understood of the problem's file, and what it warned of."""
+    lines = problem._reading
+    warnings = [line.removeprefix(WARNING) for line in lines if line.startswith(WARNING)]
+    return [line for line in lines if not line.startswith(WARNING)], warnings
+
+
+def grouped(text: str) -> str:
+    """Our own text, with commas in its long numbers."""
+    return _LONG_NUMBER.sub(lambda whole: f"{int(whole[0]):,}", text)
+
+
+def portion(tail: float) -> str:
+    return _PORTIONS.get(tail, f"{number(100 * tail)}%")
+
+
+def confidence(tail: float) -> str:
+    """How often an outcome is not in the tail."""
+    return "9 times in 10" if tail == 0.1 else f"{at_least(100 * (1 - tail), 12)}% of the time"
+
+
 def activities(amount: int) -> str:
     return f"{amount:,} {'activity' if amount == 1 else 'activities'}"
 
@@ -79,16 +106,37 @@ def uncertain_terms(problem: AnyProblem) -> int:
 
 
 def headline(result: Result) -> str:
+    if isinstance(result, Evppi):
+        what = "Delay from" if is_schedule(result.problem) else "Value of learning"
+        return f"{what} each alone: {count(len(result.names), 'figure')}, {standing(result)}."
+    if isinstance(result, Frontier):
+        row = result.constraint if isinstance(result.constraint, str) else "capacity"
+        ends = " to ".join(
+            dict.fromkeys(map(exact, (min(result.capacities), max(result.capacities))))
+        )
+        return f"What {ends} of {row} buys: {standing(result)}."
+    if isinstance(result, Solution | Bound) and result.tail < 1:
+        return f"{_of_a_tail(result)}: {figure(result)}, {standing(result)}."
     if isinstance(result, Simulation):
         return f"Expected {_optimum(result.problem)}: {figure(result)}, {standing(result)}."
     name = _OF_A_SCHEDULE if is_schedule(result.problem) else _HEADLINES
     return f"{name[type(result)]}: {figure(result)}, {accuracy(result)}."
 
 
-def figure(result: Result) -> str:
+def _of_a_tail(result: Solution | Bound) -> str:
+    part = portion(result.tail)
+    if is_schedule(result.problem):
+        whose = "Longest chain" if isinstance(result, Solution) else "Latest finish"
+        return f"{whose}, on average over its worst {part}"
+    if isinstance(result, Solution):
+        return f"Safest plan, on average over its worst {part}"
+    return f"Bound on the optimum's best {part}"
+
+
+def figure(result: Single) -> str:
     """The result's one number, with the qualifier that it needs."""
     if isinstance(result, Simulation):
-        return f"about {_estimate(result.mean, result.stderr)}"
+        return f"about {estimate(result.mean, result.stderr)}"
     if isinstance(result, Solution):
         return "none found" if result.x is None else exact(result.value)
     if isinstance(result, Evpi):
@@ -98,7 +146,7 @@ def figure(result: Result) -> str:
 
 def worth(simulation: Simulation) -> str:
     """The simulated value of information."""
-    return f"about {_estimate(simulation.evpi, simulation.stderr)}"
+    return f"about {estimate(simulation.evpi, simulation.stderr)}"
 
 
 def safe_side(result: Bound | Solution) -> str:
@@ -124,10 +172,13 @@ def standing(result: Result) -> str:
         return "an estimate"
     if isinstance(result, Evpi):
         return _standing_of_evpi(result)
+    if isinstance(result, Evppi | Frontier):
+        is_proven = result.status == "optimal"
+        return "all proven tight" if is_proven else f"not all proven tight ({reason(result)})"
     best = "longest" if is_schedule(result.problem) else "optimal"
     quality = best if isinstance(result, Solution) else "tight"
     if result.status != "optimal":
-        return f"not proven {quality} ({_ending(result) or STATUSES[result.status]})"
+        return f"not proven {quality} ({reason(result)})"
     is_rounding = result.gap < 1e-14 and result.upper - result.lower < 1e-6
     if isinstance(result, Solution) and not is_rounding:
         return f"proven {quality} to within {at_most(result.upper - result.lower, 2)}"
@@ -142,16 +193,26 @@ def _standing_of_evpi(result: Evpi) -> str:
     within = percent(gap) if gap < 0.5 else at_most(result.upper - result.lower, 2)
     if result.status == "optimal":
         return "proven tight" if gap <= NARROW_GAP else f"proven tight to within {within}"
-    reason = STATUSES[result.status]
+    why = STATUSES[result.status]
     if result.status == "iteration_limit":
-        reason = _ending(result.bound) or _ending(result.plan) or reason
+        why = _ending(result.bound) or _ending(result.plan) or why
     known = f" but known to within {within}" if gap < 0.5 else ""
-    return f"not proven tight{known} ({reason})"
+    return f"not proven tight{known} ({why})"
 
 
-def _ending(result: Bound | Solution) -> str:
+def reason(result: Result) -> str:
+    """Why a result is not proven."""
+    return _ending(result) or STATUSES[result.status]
+
+
+def _ending(result: Result) -> str:
     """Why `evpi` stopped this part of its work, if that was its own choice."""
     return str(result.statistics.get("ended", ""))
+
+
+def is_exact_enough(plan: Solution) -> bool:
+    """Whether no plan can be better by as much as a cent."""
+    return plan.gap <= NARROW_GAP and plan.upper - plan.lower < 0.005
 
 
 def own_gap(result: Evpi) -> float:
@@ -174,6 +235,15 @@ def explanation(result: Result) -> list[str]:
 
 
 def _explain(result: Result) -> list[str]:
+    if isinstance(result, Evppi):
+        return _explain_evppi(result)
+    if isinstance(result, Frontier):
+        return [
+            "Each capacity has its own best plan at the means. Beside it stands the most that "
+            "learning every true value first can be worth, however the values depend on each other."
+        ]
+    if isinstance(result, Solution | Bound) and result.tail < 1:
+        return _explain_tail(result)
     if is_schedule(result.problem) and not isinstance(result, Simulation):
         return _explain_schedule(result)
     if isinstance(result, Solution):
@@ -188,6 +258,8 @@ def _explain(result: Result) -> list[str]:
 def facts(result: Result) -> list[tuple[str, str]]:
     """The numbers behind the headline, by name."""
     seconds = ("time", f"{result.seconds:.2f} s")
+    if isinstance(result, Evppi | Frontier):
+        return [seconds]
     if isinstance(result, Simulation):
         return [
             ("standard error", number(result.stderr, 2) if result.samples > 1 else "unknown"),
@@ -223,6 +295,11 @@ def left_out(problem: AnyProblem) -> str:
     return {"ising": "at -1", "max_cut": "on side 0"}.get(problem.kind, "left out")
 
 
+def sides(problem: AnyProblem) -> tuple[str, str]:
+    is_choice = chosen(problem) == "chosen"
+    return ("in", "out") if is_choice else (chosen(problem), left_out(problem))
+
+
 def selection(plan: Solution) -> str:
     ones = 0 if plan.x is None else np.count_nonzero(plan.x == 1)
     verb = "is" if ones == 1 else "are"
@@ -241,6 +318,48 @@ def case(bound: Bound) -> str:
     """The joint distribution that persistence describes."""
     reaches = bound.gap <= NARROW_GAP
     return f"the case {'that reaches the bound' if reaches else 'found nearest the bound'}"
+
+
+def _explain_evppi(result: Evppi) -> list[str]:
+    if is_schedule(result.problem):
+        return [
+            "Each figure is the most that this uncertainty alone adds to the expected length, with "
+            "the other durations at their means. The figures do not add up."
+        ]
+    return [
+        "Each figure is the most that learning only this, before you choose, can be worth on "
+        "average, if it says nothing about the rest.",
+        "A study that costs more does not pay. The figures do not add up.",
+    ]
+
+
+def _explain_tail(result: Solution | Bound) -> list[str]:
+    problem, part = result.problem, portion(result.tail)
+    if isinstance(result, Solution):
+        if result.x is None:
+            return _explain(Solution(**(vars(result) | {"tail": 1.0})))
+        mean = f"On average over all outcomes it comes to {exact(problem.evaluate(result.x))}."
+        noun, best = ("chain", "longest") if is_schedule(problem) else ("plan", "best")
+        found = "" if result.status == "optimal" else " found"
+        return [
+            f"This {noun} is the {best}{found} by the average of its worst {part} of outcomes, "
+            "when the values go wrong together.",
+            mean,
+        ]
+    if math.isinf(result.value):
+        return ["The search stopped too early to give a limit."]
+    end, often = safe_side(result).rpartition(" ")[2], confidence(result.tail)
+    if is_schedule(problem):
+        return [
+            f"The project ends by {end} at least {often}, however the durations depend on each "
+            "other.",
+            f"Even its worst {part} of outcomes ends no later than that on average.",
+        ]
+    return [
+        f"If you could see the true values before choosing, the {_optimum(problem)} would average "
+        f"{safe_side(result)} over its best {part} of outcomes, however they depend on each other.",
+        f"So at least {often} it is no {_by_sense(problem, 'more', 'less')} than {end}.",
+    ]
 
 
 def _explain_schedule(result: Solution | Bound | Evpi) -> list[str]:
@@ -284,7 +403,7 @@ def _explain_solution(plan: Solution) -> list[str]:
     optimum = _optimum(plan.problem)
     if plan.x is None:
         return ["The search stopped before it found a choice that keeps the constraints."]
-    if plan.status == "optimal" and plan.gap <= NARROW_GAP and plan.upper - plan.lower < 0.005:
+    if plan.status == "optimal" and is_exact_enough(plan):
         return [f"This is the {optimum} with every coefficient at its mean."]
     return [
         "This is the best choice found with every coefficient at its mean.",
@@ -339,14 +458,14 @@ def _explain_simulation(simulation: Simulation) -> list[str]:
     ]
 
 
-def _estimate(value: float, error: float) -> str:
+def estimate(value: float, error: float) -> str:
     """`value` to the second digit of its standard error."""
     if not 0 < error < math.inf:
         return number(value)
     return number(round(value, 1 - math.floor(math.log10(error))), 10)
 
 
-def _with_standing(result: Result) -> str:
+def _with_standing(result: Single) -> str:
     return f"{figure(result)}, {standing(result)}"
 
 

@@ -47,10 +47,10 @@ def test_an_unknown_item_gets_near_matches(command):
     assert "--with 'plant' names no item. Did you mean 'New plant'?" in outcome.err
 
 
-def test_the_text_has_the_reading_above_and_the_budgets_below(command):
+def test_the_text_has_the_budgets_and_the_reading(command):
     prose = command("solve projects.json --with Depot").prose
-    assert "NPV is the value. Fixed as chosen: Depot. Best value" in prose
-    assert prose.endswith("What that uses of each budget: Cost 2027 6.5 of 10")
+    assert "What was read: NPV is the value. Fixed as chosen: Depot." in prose
+    assert "What that uses of each budget: Cost 2027 6.5 of 10" in prose
     assert command("solve projects.json --json").json["understood"] == ["NPV is the value."]
 
 

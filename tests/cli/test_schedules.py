@@ -37,7 +37,8 @@ def test_the_report_speaks_of_no_choice(command, name):
     done = command(f"{name} a.sm --noise uniform:50% --report page.html")
     page = Path("page.html").read_text(encoding="utf-8")
     assert "The critical path at the means" in page
-    assert ("Activities to watch" in page) == (name in ("bound", "evpi"))
+    assert "Activities to watch" in page
+    assert "A date to promise" in page
     assert not re.search("chosen|information|knowledge", page + done.out, re.IGNORECASE)
 
 

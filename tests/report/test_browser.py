@@ -12,6 +12,7 @@ import pytest
 
 import pybqp
 from pybqp._report import page
+from pybqp._report.findings import Findings, gather
 from pybqp.marginals import Uniform
 from tests.support import REFERENCE
 
@@ -42,12 +43,17 @@ onload = () => {
       height: root.scrollHeight,
       outside: boxes("main *").filter(b => b.left < 0 || b.right > root.clientWidth + 1).length,
       lines: boxes("path.line").map(box => box.width + box.height),
-      bars: all(".track").map(t => t.firstChild.offsetWidth / t.offsetWidth),
+      bars: all(".track .amber").map(fill => fill.offsetWidth / fill.parentNode.offsetWidth),
     };
   });
   document.body.textContent = JSON.stringify(measured);
 };
 </script>"""
+
+
+def whole(result):
+    gather(found := Findings.of(result), None)
+    return found
 
 
 def pages():
@@ -56,11 +62,14 @@ def pages():
     low = rng.normal(size=100_000)
     many = pybqp.Problem(linear=Uniform(low, low + rng.random(len(low))))
     odd = pybqp.Problem(linear=Uniform(-1e12, np.linspace(2e12, 3e12, 5)), labels=ODD_LABELS)
+    schedule = pybqp.Problem.schedule(Uniform(1, [5, 9, 4]), [[], [], [0]])
     return {
-        "portfolio": page(pybqp.evpi(portfolio), "portfolio.csv", []),
+        "portfolio": page(whole(pybqp.evpi(portfolio)), "portfolio.csv", []),
+        "frontier": page(pybqp.frontier(portfolio, [-1, 100, 300]), "portfolio.csv", []),
+        "schedule": page(whole(pybqp.solve(schedule)), "", []),
         "draws": page(pybqp.simulate(portfolio, samples=50), "portfolio.csv", []),
         "many": page(pybqp.evpi(many), "many.csv", []),
-        "odd": page(pybqp.evpi(odd), f"</title>{ODD_LABELS[0]}", ODD_LABELS),
+        "odd": page(whole(pybqp.evpi(odd)), f"</title>{ODD_LABELS[0]}", ODD_LABELS),
     }
 
 
@@ -95,16 +104,25 @@ def seen(tmp_path_factory):
 def test_the_portfolio_shows_every_finding(seen):
     shown = seen["portfolio", 1200]
     figures = ["496.667", "631.552", "at most 134.886", "proven tight", "Zürich depot"]
-    headings = ["The plan at the means", "In doubt", "most worth refining", "How sure the bound is"]
+    headings = ["The plan at the means", "How bad it can get", "What information can be worth"]
+    headings += [
+        "What to study first",
+        "Sure choices and close calls",
+        "What was read",
+        "The proof",
+    ]
     assert [part for part in figures + headings if part not in shown["text"]] == []
+    assert sorted(headings, key=shown["text"].index) == headings
     assert len(shown["lines"]) >= 2
     assert min(shown["lines"]) > 20
 
 
 def test_bars_are_as_long_as_the_persistence(seen):
     persistence = pybqp.bound(pybqp.read(REFERENCE / "portfolio.csv", capacity=300)).persistence
-    bars = seen["portfolio", 1200]["bars"][:8]
-    assert sorted(bars) == pytest.approx(sorted(persistence), abs=0.02)
+    bars = seen["portfolio", 1200]["bars"]
+    assert len(bars) >= 5
+    assert all(np.abs(persistence - bar).min() < 0.02 for bar in bars)
+    assert np.ptp(bars) > 0.2
 
 
 def test_nothing_leaves_the_window_or_loads_anything(seen):

@@ -40,9 +40,7 @@ def results(request):
 
 def test_html_has_no_missing_number_and_no_markup_from_labels(results):
     for result in results:
-        views = [result._repr_html_()]
-        if not isinstance(result, pybqp.Bound):
-            views.append(page(result, "name", []))
+        views = [result._repr_html_(), page(result, "name", [])]
         assert not re.search(r"\b(nan|inf|None)\b|<b>", "".join(views))
 
 

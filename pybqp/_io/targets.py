@@ -1,4 +1,4 @@
-"""Checks on the paths that the command will write, made before it spends any time."""
+"""Checks on the paths that will be written, made before any time is spent."""
 
 from __future__ import annotations
 
@@ -11,13 +11,14 @@ from pathlib import Path
 def check_targets(source: str, targets: dict[str, str]) -> None:
     """Refuse a path, given by its flag, that cannot be written or that holds something needed."""
     for flag, name in targets.items():
-        if obstacle := _obstacle(name, source):
-            raise ValueError(f"{flag} {name}: {obstacle}")
+        if reason := obstacle(name, source):
+            raise ValueError(f"{flag} {name}: {reason}")
     if len({os.path.realpath(name) for name in targets.values()}) < len(targets):
         raise ValueError(f"{' and '.join(targets)} name the same file")
 
 
-def _obstacle(name: str, source: str) -> str | None:
+def obstacle(name: str, source: str | None = None) -> str | None:
+    """Why the file cannot be written, if it cannot. `source` is the input, or - for a stream."""
     if name in ("", "-"):
         return "needs the name of a file"
     path = Path(os.path.realpath(name))
@@ -26,7 +27,7 @@ def _obstacle(name: str, source: str) -> str | None:
     if not path.parent.is_dir():
         return f"there is no folder {path.parent}"
     if path.exists():
-        if _is_source(path, source):
+        if source and _is_source(path, source):
             return "is the input, which would be overwritten"
         if not os.access(path, os.W_OK):
             return "the file is read-only"
