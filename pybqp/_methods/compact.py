@@ -34,8 +34,8 @@ MIXTURES: dict[str, Callable[..., Mixture]] = {
 FEW_TERMS = 40
 # It needs about a point for each term, and its master is dense: seconds over terms³.
 SECONDS_OF_COLUMNS = 2e-9
-# The interior point says little until its last steps. If it needs more seconds than this, odd cycles
-# go first for as long, and if it may not end in time they go alone. A wide tree takes more steps.
+# The interior point says little until its last steps. If it needs more seconds than this, odd
+# cycles go first, and if it may not end in time they go alone. A wide tree takes more steps.
 SLOW, UNDERESTIMATE = 1.0, 3
 
 # What `obstacle` found, until `enclose` takes it.
