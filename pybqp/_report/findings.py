@@ -21,6 +21,7 @@ from pybqp._tasks.evpi import USEFUL_GAP, difference
 SECONDS = 15.0
 TAIL = 0.1
 DRAWS, FEWEST_DRAWS = 1000, 30
+ESTIMATES_A_SECOND = 2000  # more than this are left almost unstudied
 NO_TIME, INTERRUPTED = "the time allowed was too short", "the run was interrupted"
 
 
@@ -88,8 +89,11 @@ class Findings:
 
 
 def spare_seconds(time_limit: float, spent: float) -> float:
-    """The budget after a run with this limit: what it left, or a quarter more if it left less."""
-    return min(SECONDS, max(time_limit - spent, time_limit / 4))
+    """The budget after a run with this limit: what it left, or a quarter more if it left less.
+
+    A quick run also gets a quick page.
+    """
+    return min(SECONDS, SECONDS / 3 + 3 * spent, max(time_limit - spent, time_limit / 4))
 
 
 def gather(
@@ -100,12 +104,12 @@ def gather(
     Each part may take half of the time that is left, so the quick ones go first. Ctrl-C ends
     the part under way, which keeps what it has, and sets `is_interrupted`.
     """
-    clock = Run(USEFUL_GAP, seconds, sign=found.problem._sign)
     wanted = [
         (name, task)
         for name, task in _tasks(found).items()
         if getattr(found, name) is None and (not only_risk or name in ("safest", "reach"))
     ]
+    clock = Run(USEFUL_GAP, seconds, sign=found.problem._sign)
     for done, (name, task) in enumerate(wanted):
         share = clock.remaining() / min(len(wanted) - done, 2)
         _attempt(found, name, partial(task, time_limit=share, **options), share)
@@ -158,6 +162,8 @@ def _is_hopeless(found: Findings, name: str, seconds: float) -> bool:
     if name not in ("independent", "study"):
         return False
     if found.plan is None or found.plan.gap > USEFUL_GAP:
+        return True
+    if name == "study" and words.uncertain_terms(found.problem) > ESTIMATES_A_SECOND * seconds:
         return True
     solve = min(plan.seconds for plan in (found.plan, found.safest) if plan)
     return solve * (FEWEST_DRAWS / usable_cores() if name == "independent" else 1) > seconds
