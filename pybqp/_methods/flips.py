@@ -19,17 +19,21 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from pybqp._core import solver
+from pybqp._methods.chains import LongestChains
 from pybqp._methods.max_marginals import Conditioned, RelaxedTree
 from pybqp._problems.model import Model, Rows
+from pybqp._problems.problem import Problem
 from pybqp._runtime.run import Run
 from pybqp._support.arrays import Bytes, Floats, Indices
 from pybqp.marginals._laws import Laws
 
 EPSILON = float(np.finfo(float).eps)
 # Estimates that go to a worker at once, without a tree to share.
-LOT = 8
+LOT, LOT_OF_CHAINS = 8, 256
 # The first core has this many variables, and each later one up to this multiple of the last.
 FIRST_CORE, GROWTH = 24, 2
+# A floor this many coefficients down needs a large bonus, so a heuristic raises it first.
+FAR = 4
 
 
 class Question(NamedTuple):
@@ -137,18 +141,27 @@ class FlipSearch:
 
     model: Model
     x: Bytes
-    tree: RelaxedTree | None
+    tree: RelaxedTree | None = None
+    chains: LongestChains | None = None  # of a schedule without added rows
 
     @classmethod
-    def of(cls, model: Model, x: Bytes, run: Run) -> FlipSearch:
+    def of(cls, problem: Problem, x: Bytes, run: Run) -> FlipSearch:
+        model, stated = problem._model, problem._statement
+        if stated.precedences is not None and len(stated.constraints.lower) == 0:
+            return cls(model, x, chains=LongestChains(model, stated.precedences))
         return cls(model, x, RelaxedTree.of(model, run.step(run.remaining() / 4).muted()))
 
     @property
     def lot(self) -> int:
-        return LOT if self.tree is None else self.tree.lot
+        if self.tree is not None:
+            return self.tree.lot
+        return LOT if self.chains is None else LOT_OF_CHAINS
 
     def ceilings(self, terms: NDArray[np.intp]) -> Floats:
         """Those that need no solve."""
+        if self.chains is not None:
+            activities = self.model.first[terms]
+            return np.where(self.x[activities], np.inf, self.chains.through[activities])
         if self.tree is None:
             return np.full(len(terms), np.inf)
         return self.tree.ceilings(terms, 1 - self.model.events(self.x)[terms])
@@ -163,7 +176,10 @@ class FlipSearch:
             if run.stopped():
                 break
             part = run.step(question.seconds).muted().recording()
-            if relaxed is None:
+            if (chains := self.chains) is not None:
+                i = int(self.model.first[question.term])
+                ceiling, x = chains.without_activity(i) if self.x[i] else chains.with_activity(i)
+            elif relaxed is None:
                 ceiling, x = self._whole(question, part)
             else:
                 ceiling, x = self._by_cores(question, relaxed, part)
@@ -171,8 +187,9 @@ class FlipSearch:
         return found
 
     def _whole(self, question: Question, run: Run) -> tuple[float, Bytes | None]:
-        x = None
-        if not question.has_plan and self.model.oracle is None:  # it makes the bonus small
+        x, means = None, self.model.laws.mean()
+        is_far = means @ self.model.events(self.x) - question.floor > FAR * np.abs(means).max()
+        if is_far and not question.has_plan and self.model.oracle is None:
             _, x, value = self._solve(self.model, question, run, prove=False)
             question = question._replace(floor=max(question.floor, value))
         ceiling, better, _ = self._solve(self.model, question, run)

@@ -122,7 +122,7 @@ def _of_estimates(problem: Problem, plan: Solution, run: Run, executor: Any) -> 
     least = SMALL_SHARE * min(abs(plan.lower), abs(plan.upper))
     if x is not None and len(terms) and not run.stopped():
         with noting_ctrl_c(run):
-            _narrow(ledger, FlipSearch.of(model, x, run), least, plan, run, executor)
+            _narrow(ledger, FlipSearch.of(problem, x, run), least, plan, run, executor)
     status = why_unfinished(["time_limit"] if run.stopped() else [plan.status], run)
     flips = None if x is None else Flips(ones(x), ledger.ceilings, tuple(ledger.changes))
     return _result(estimate_names(problem), *ledger.sides(), plan, status, run, _flips=flips)
@@ -155,7 +155,10 @@ def _narrow(
 
     while (count := np.count_nonzero(wanted()[0])) and not run.stopped():
         usual = min(4 * plan.seconds + 0.1, LARGEST_SHARE * run.remaining())
-        seconds = max(run.remaining() / count, usual, LONGER * seconds)
+        if seconds == 0 and search.tree is not None:  # even a small core gives close sides
+            seconds = run.remaining() / count / 2
+        else:
+            seconds = max(run.remaining() / count, usual, LONGER * seconds)
         for found in answers(FlipSearch.answer, search, lots(), run, executor):
             ledger.note(found)
             is_open[[one.place for one in found if one.is_final]] = False

@@ -42,7 +42,7 @@ def answers(
         for item, seconds in items:
             if run.stopped():
                 return
-            yield work(shared, item, run.step(seconds, quiet=False))
+            yield work(shared, item, _on_own_clock(run, seconds))
         return
 
     def is_over() -> bool:
@@ -101,7 +101,7 @@ def each_evpi(
                     run._progress(Progress(run.elapsed(), result.bound.lower, result.bound.upper))
             late = [k for k in waiting if (one := found.get(k)) and one.status == "time_limit"]
             waiting = [k for k in late if share(len(late)) > LONGER * given[k]]
-    rest = run.step(0).muted()
+    rest = _on_own_clock(run.step().muted(), 0)
     return [found[k] if k in found else _evpi(options, part, rest) for k, part in enumerate(parts)]
 
 
@@ -111,6 +111,16 @@ def _evpi(options: Options, part: tuple[AnyProblem, Solution | None], run: Run) 
         return evpi_within(problem, run, *options, plan)
     except InfeasibleError:
         return None
+
+
+def _on_own_clock(run: Run, seconds: float) -> Run:
+    """A step that counts its seconds from now, though its progress shows those of the whole."""
+    part, began, progress = run.step(), run.elapsed(), run._progress
+    part._start += began
+    part.time_limit = min(seconds, run.remaining())
+    if callable(progress):
+        part._progress = lambda step: progress(step._replace(seconds=step.seconds + began))
+    return part
 
 
 def _on_worker(call: tuple[Any, ...], timed: tuple[object, float]) -> Any:

@@ -109,7 +109,7 @@ def _check_estimates(problem: Problem, worth: Evppi, run: Run) -> None:
         top = run.oriented(0, worth.plan.lower, worth.plan.upper).upper - model.offset
         witnesses = zip(terms.tolist(), flips.changes, strict=True)
         reached = np.array([_reached(model, base, *one, run) for one in witnesses])
-        _check_ceilings(model, base, terms, flips.ceilings + slack, top, worth, run)
+        _check_ceilings(problem, base, terms, flips.ceilings + slack, top, worth, run)
         # What the plan's own side of each event gains over the other side lies between these.
         low, high = value - flips.ceilings, top - reached
         least, most = np.where(holds[terms], -high, low), np.where(holds[terms], -low, high)
@@ -147,7 +147,7 @@ def _reached(
 
 
 def _check_ceilings(
-    model: Model,
+    problem: Problem,
     base: Bytes,
     terms: NDArray[np.intp],
     limits: Floats,
@@ -156,6 +156,7 @@ def _check_ceilings(
     run: Run,
 ) -> None:
     """No plan that flips a term's event earns more than its limit, and none at all beats `top`."""
+    model = problem._model
     means, holds = model.laws.mean(), events(model, base)
     size = float(np.abs(means).sum())
     top, margin = min(top, size), OF_THE_TERMS * size / 2
@@ -163,7 +164,7 @@ def _check_ceilings(
     require(not np.isnan(limits).any(), "a ceiling is not a number")
     waiting = np.flatnonzero(limits < top).tolist()
     if model.n > MAX_SOLVED_WHOLE:
-        waiting = _left_by_search(FlipSearch.of(model, base, run), terms, limits, waiting, run)
+        waiting = _left_by_search(FlipSearch.of(problem, base, run), terms, limits, waiting, run)
     for k in waiting:
         # With this bonus on the flip, the other plans stay well below the limit.
         bonus, pushed = 2 * (top - limits[k]), means.copy()

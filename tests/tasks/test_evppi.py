@@ -32,7 +32,8 @@ def test_each_estimate_is_worth_what_brute_force_finds(monkeypatch, kind, sense,
         known = case(kind, sense, seed)
         truth = np.array([known.worth([t]) for t in range(len(known.cells))])
         result = pybqp.evppi(known.problem, threads=1)
-        assert result.names == known.names() and result.status == "optimal"
+        assert result.names == known.names()
+        assert result.status == "optimal"
         assert result.lower == pytest.approx(truth, abs=1e-5)
         assert result.value == pytest.approx(truth, abs=1e-5)
         assert encloses(result, truth)
@@ -49,8 +50,10 @@ def test_a_group_is_worth_what_a_program_over_atoms_finds(kind, sense):
         known.worth(t for t, cell in enumerate(known.cells) if set(cell) & set(items))
         for items in members.values()
     ]
-    assert result.names == list(groups) and result.status == "optimal"
-    assert result.value == pytest.approx(truth, abs=1e-4) and encloses(result, truth)
+    assert result.names == list(groups)
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(truth, abs=1e-4)
+    assert encloses(result, truth)
 
 
 def test_a_schedule_is_lengthened_by_each_activity_as_its_chains_say():
@@ -63,6 +66,15 @@ def test_a_schedule_is_lengthened_by_each_activity_as_its_chains_say():
         truth.append(MASSES @ (outcomes @ chains.T).max(axis=1) - (chains @ means).max())
     assert pybqp.evppi(problem).value == pytest.approx(truth, abs=1e-6)
     assert pybqp.evppi(problem, {"first": [0]}).value == pytest.approx(truth[:1], abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+def test_longest_chains_agree_with_the_solver(seed):
+    rng = np.random.default_rng(seed)
+    predecessors = [np.flatnonzero(rng.random(k) < 0.25).tolist() for k in range(15)]
+    problem = Problem.schedule(m.Normal(rng.normal(3, 3, 15), 2), predecessors)
+    idle = problem.subject_to(pybqp.Constraint(np.ones(15), high=15))
+    assert pybqp.evppi(problem).lower == pytest.approx(pybqp.evppi(idle).upper, abs=1e-5)
 
 
 def test_a_choice_of_one_has_the_normal_loss_function():
@@ -79,7 +91,8 @@ def test_cores_agree_with_a_solve_for_each_fixed_item(years):
     problem = portfolio(60, 3, years)
     result = pybqp.evppi(problem, threads=1)
     laws, own = problem._model.laws, problem._terms.quadratic
-    assert result.status == "optimal" and result.statistics["estimates solved"] < len(result.names)
+    assert result.status == "optimal"
+    assert result.statistics["estimates solved"] < len(result.names)
     for i in range(0, 60, 6):
         without, with_it = (pybqp.solve(problem.fix({i: v}), threads=1).value for v in (0, 1))
         law = laws.take(np.array([own + i]))
@@ -92,7 +105,9 @@ def test_constants_are_no_estimates_and_names_are_distinct():
     problem = Problem(Q, linear=m.Normal([1, 2], [1, 0]), labels="ab")
     assert pybqp.evppi(problem).names == ["a", "a (2)", "a and b"]
     nothing = pybqp.evppi(Problem([[1.0]]))
-    assert nothing.names == [] and nothing.status == "optimal" and len(nothing.to_frame()) == 0
+    assert nothing.names == []
+    assert nothing.status == "optimal"
+    assert len(nothing.to_frame()) == 0
 
 
 @pytest.mark.parametrize("groups", [None, {"a": ["item 0"], "b": ["item 5"]}])
@@ -123,7 +138,8 @@ def test_any_stop_leaves_sides_that_hold(monkeypatch, groups, calls):
 def test_progress_narrows_the_total():
     steps = []
     result = pybqp.evppi(portfolio(30, 1), progress=steps.append)
-    assert steps[0].gap > 0.1 and (np.diff([step.upper for step in steps]) <= 1e-9).all()
+    assert steps[0].gap > 0.1
+    assert (np.diff([step.upper for step in steps]) <= 1e-9).all()
     assert steps[-1][1:] == pytest.approx((result.lower.sum(), result.upper.sum()))
 
 
@@ -133,7 +149,8 @@ def test_a_result_survives_a_file_and_a_pickle(tmp_path, kind, groups):
     result = pybqp.evppi(case(kind, "min", 0).problem, groups)
     pybqp.write(result, tmp_path / "worth.json")
     for copy in pybqp.read_result(tmp_path / "worth.json"), pickle.loads(pickle.dumps(result)):
-        assert isinstance(copy, pybqp.Evppi) and repr(copy) == repr(result)
+        assert isinstance(copy, pybqp.Evppi)
+        assert repr(copy) == repr(result)
         assert copy.to_frame().equals(result.to_frame())
 
 
@@ -168,7 +185,8 @@ def test_executors_give_the_same_answers():
     def answers(executor):
         single, grouped = (pybqp.evppi(problem, g, executor=executor) for g in (None, groups))
         points = pybqp.frontier(problem, capacities, executor=executor, tol=1e-6).results
-        assert single.status == grouped.status == "optimal" and points[0] is None
+        assert single.status == grouped.status == "optimal"
+        assert points[0] is None
         return [*single.value, *grouped.value, *(point.value for point in points[1:])]
 
     here = pytest.approx(answers(None), abs=1e-3)

@@ -26,7 +26,9 @@ def test_each_point_encloses_what_a_program_over_atoms_finds(kind, sense, option
     for seed in seeds(1):
         known, capacities = budgeted(kind, sense, seed), [9, -40, 3.5, 9, 14]
         found = pybqp.frontier(known.problem, capacities, threads=1, **options)
-        assert found.capacities.tolist() == capacities and found.constraint == "cost"
+        assert found.capacities.tolist() == capacities
+        assert found.constraint == "cost"
+        assert sum(one.seconds for one in found.results[1:] if one) <= found.seconds
         assert found.status == "optimal" or "tol" not in options
         for capacity, result in zip(capacities, found.results, strict=True):
             own = known.within(known.points @ known.weights <= capacity)
@@ -87,7 +89,8 @@ def test_a_stop_leaves_an_enclosure_at_every_point():
     for status, found in early.items():
         assert found.status == status
         for part, known in zip(found.results, whole.results, strict=True):
-            assert part.lower <= known.upper and known.lower <= part.upper
+            assert part.lower <= known.upper
+            assert known.lower <= part.upper
 
 
 def test_a_result_survives_a_file_and_a_pickle_and_is_drawn(tmp_path):
@@ -96,7 +99,8 @@ def test_a_result_survives_a_file_and_a_pickle_and_is_drawn(tmp_path):
     table = found.to_frame()
     assert table["status"].tolist() == ["optimal", "infeasible", "optimal"]
     for copy in pybqp.read_result(tmp_path / "frontier.json"), pickle.loads(pickle.dumps(found)):
-        assert isinstance(copy, pybqp.Frontier) and copy.to_frame().equals(table)
+        assert isinstance(copy, pybqp.Frontier)
+        assert copy.to_frame().equals(table)
     ax = found.plot(pytest.importorskip("matplotlib.figure").Figure().subplots())
     np.testing.assert_array_equal(ax.lines[0].get_ydata(), table["plan"].sort_index())
 
