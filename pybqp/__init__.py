@@ -26,6 +26,7 @@ _HOMES = {
     "frontier": "_tasks.frontier",
     "simulate": "_tasks.simulate",
     "verify": "_verify",
+    "report": "_report",
     "batch": "_tasks.batch",
     "read": "_io",
     "read_result": "_io",
@@ -50,6 +51,7 @@ if _typing.TYPE_CHECKING:
     from pybqp._problems.problem import Problem as Problem
     from pybqp._problems.rules import Constraint as Constraint
     from pybqp._problems.scenarios import Scenarios as Scenarios
+    from pybqp._report import report as report
     from pybqp._results import Bound as Bound
     from pybqp._results import Evpi as Evpi
     from pybqp._results import Simulation as Simulation
