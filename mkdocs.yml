@@ -22,6 +22,7 @@ nav:
       - docs/tables.md
       - docs/command.md
       - docs/results.md
+      - docs/questions.md
       - docs/tails.md
       - docs/simulation.md
   - Stating a problem:

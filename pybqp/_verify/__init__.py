@@ -22,9 +22,10 @@ from pybqp._problems.tails import SMALLEST_TAIL
 from pybqp._problems.whole import WholeObjective
 from pybqp._results import Bound, Evpi, Solution, distance, mean_persistence
 from pybqp._runtime.run import STATUSES, Run, relative_gap
+from pybqp._studies import Evppi, Frontier
 from pybqp._support.arrays import Bytes, Floats
 from pybqp._support.errors import VerificationError
-from pybqp._verify import laws, mixtures, optimum
+from pybqp._verify import laws, mixtures, optimum, studies
 from pybqp._verify.common import events, require
 from pybqp._verify.constant_events import constant_events
 from pybqp.marginals._laws import Family, Laws
@@ -37,7 +38,7 @@ OF_THE_DATA, UNDERFLOW = 1e-280, 1e-300
 
 def verify(
     problem: AnyProblem,
-    result: Bound | Solution | Evpi,
+    result: Bound | Solution | Evpi | Evppi | Frontier,
     *,
     time_limit: float | None = 60.0,
     threads: int | None = None,
@@ -54,16 +55,19 @@ def verify(
         could not be confirmed within `time_limit` seconds.
     """
     check_any_problem(problem, "verify")
-    if not isinstance(result, Bound | Solution | Evpi):
-        raise TypeError(f"verify checks a Bound, Solution or Evpi, not {type(result).__name__}")
+    if not isinstance(result, Bound | Solution | Evpi | Evppi | Frontier):
+        kinds = "Bound, Solution or Evpi, or an Evppi or Frontier"
+        raise TypeError(f"verify checks a {kinds}, not {type(result).__name__}")
     with Run(time_limit=time_limit, threads=threads, seed=1, sign=problem._sign) as run:
         try:
             if isinstance(result, Bound):
                 _check_bound(problem, result, run)
             elif isinstance(result, Solution):
                 _check_plan(problem, result, run)
-            else:
+            elif isinstance(result, Evpi):
                 _check_evpi(problem, result, run)
+            else:
+                studies.check_study(problem, result, run, _check_plan, _check_evpi)
         except VerificationError:
             if not run.interrupted:
                 raise
