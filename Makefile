@@ -14,7 +14,7 @@ SCALE ?= 0.1
 
 .PHONY: demo test test-aarch64 manual wheel sanitize sanitize-memory sanitize-threads lint format clean
 
-demo: .venv/built
+demo: .venv/extra-xlsx
 	$(BIN)/python examples/demo.py
 
 test: .venv/extra-test

@@ -20,10 +20,14 @@ def example(capsys, monkeypatch):
     return run
 
 
-def test_demo(example):
-    _, out = example("demo.py")
-    assert "631.55" in out
-    assert "Billing rewrite, Demand forecast, Fleet tracking, Route planner" in out
+def test_demo_ends_with_the_page(example, tmp_path):
+    pytest.importorskip("openpyxl")
+    variables, out = example("demo.py", str(tmp_path / "report.html"))
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert out.endswith("report.html\n")
+    assert {"Security audit", "Fire sprinklers"} < set(variables["funded"])  # both are mandatory
+    assert all(label in out and label in page for label in variables["funded"])
+    assert "What to study first" in page
 
 
 def test_portfolio_is_worth_less_under_independence_than_at_most(example):
