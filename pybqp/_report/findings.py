@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from statistics import fmean
 from typing import Any, cast
 
 import pybqp
@@ -165,5 +166,5 @@ def _is_hopeless(found: Findings, name: str, seconds: float) -> bool:
         return True
     if name == "study" and words.uncertain_terms(found.problem) > ESTIMATES_A_SECOND * seconds:
         return True
-    solve = min(plan.seconds for plan in (found.plan, found.safest) if plan)
+    solve = fmean(plan.seconds for plan in (found.plan, found.safest) if plan)
     return solve * (FEWEST_DRAWS / usable_cores() if name == "independent" else 1) > seconds

@@ -75,6 +75,13 @@ def test_frontier_in_text_and_as_a_table_from_standard_input(command, monkeypatc
     assert rows("items.csv")[0] == {"item": "Bold", "x at -1": "", "x at 4": "0", "x at 9": "1"}
 
 
+@pytest.mark.parametrize("line", ["evppi", "frontier --from 4 --to 9 --steps 2"])
+def test_a_study_is_saved_and_verified(command, line):
+    assert command(f"{line} {SMALL} --save study.json").code == 0
+    assert command("verify study.json").out.startswith("Verified")
+    assert command("verify study.json --json").json["verified"]
+
+
 @pytest.mark.parametrize("line", ["evppi", "frontier --from 4 --to 9", "solve --tail 5%"])
 def test_no_time_is_still_a_result(command, line):
     flags = "--time-limit 0 --report page.html --output items.csv"
