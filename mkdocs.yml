@@ -21,6 +21,7 @@ nav:
       - docs/examples.md
       - docs/tables.md
       - docs/command.md
+      - docs/report.md
       - docs/results.md
       - docs/questions.md
       - docs/tails.md

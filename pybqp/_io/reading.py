@@ -148,7 +148,7 @@ def read(
     loaded = load(path, format, **vars(options))
     for message in loaded.warnings:
         warnings.warn(f"{name_of(path)}: {message}", ReadWarning, stacklevel=2)
-    lines = loaded.understood + loaded.warnings
+    lines = (*loaded.understood, *(f"Warning: {message}" for message in loaded.warnings))
     return loaded.problem._with_reading(lines) if lines else loaded.problem
 
 
