@@ -27,7 +27,6 @@ LONGEST_LABEL = 40
 def lines(
     result: Result,
     warnings: Sequence[str] = (),
-    reading: Sequence[str] = (),
     found: Findings | None = None,
 ) -> Iterator[str]:
     """The answers in the order of the page. `found` may have more than the result itself."""
@@ -54,7 +53,7 @@ def lines(
         paragraphs = [answer, _studies(result, MAX_ACTIVITIES)]
     else:
         paragraphs = [answer, _columns([capacities.HEADER, *capacities.rows(result)])]
-    paragraphs += [what_was_read(reading), ["The proof:", *_columns(words.facts(result))]]
+    paragraphs += [["The proof:", *_columns(words.facts(result))]]
     for k, paragraph in enumerate(filter(None, map(list, paragraphs))):
         yield from [""] * (k > 0) + paragraph
 

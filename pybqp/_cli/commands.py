@@ -89,13 +89,12 @@ def _answer(source: str | BinaryIO, arguments: Namespace) -> Exit:
         for warning in warnings:
             complain(f"warning: {warning}")
     else:
-        say([first])
+        say([first, *as_text.what_was_read(reading)])
 
     try:
         found = _compute(problem, question, arguments)
     except (InfeasibleError, TimeoutError):
         if not arguments.json:
-            say(as_text.what_was_read(reading))
             for warning in warnings:
                 complain(f"warning: {warning}")
         raise
@@ -118,7 +117,7 @@ def _answer(source: str | BinaryIO, arguments: Namespace) -> Exit:
             risk = as_json.risk(found) if arguments.command == "evpi" and arguments.tail else {}
             write(as_json.dumps(as_json.record(result) | risk | about))
         else:
-            say(["", *as_text.lines(result, warnings, reading, found)])
+            say(["", *as_text.lines(result, warnings, found)])
     if not arguments.json and (written := _given(arguments, *_TARGETS)):
         say(["", f"Wrote {' and '.join(written.values())}."])
     return Exit.INTERRUPTED if found.is_interrupted else Exit.RESULT

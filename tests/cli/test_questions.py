@@ -39,7 +39,7 @@ def test_evppi_of_each_estimate(command):
     expected = {"Bold": pytest.approx(25 / 24), "Steady": pytest.approx(0, abs=1e-6), "Poor": 0}
     assert {group["name"]: group["value"] for group in found["groups"]} == expected
     assert {row["item"]: float(row["evppi_upper"]) for row in rows("items.csv")} == expected
-    assert "each alone can be worth: Bold 1.05 What was read" in command(f"evppi {SMALL}").prose
+    assert "each alone can be worth: Bold 1.05 The proof" in command(f"evppi {SMALL}").prose
 
 
 def test_evppi_by_a_column(command):
@@ -114,8 +114,14 @@ def test_a_tail(command, share):
 def test_the_text_follows_the_page_and_computes_nothing_more(command, monkeypatch):
     monkeypatch.setattr(commands, "gather", None)
     text = command(f"evpi {SMALL}").prose
-    parts = ["Best value: 6", "Cost 5 of 6", "averages 0.6", "Value of perfect information"]
-    parts += ["most worth refining", "Close calls", "What was read", "The proof"]
+    parts = [
+        "What was read",
+        "Best value: 6",
+        "Cost 5 of 6",
+        "averages 0.6",
+        "Value of perfect information",
+    ]
+    parts += ["most worth refining", "Close calls", "The proof"]
     assert sorted(parts, key=text.index) == parts
 
 

@@ -22,6 +22,8 @@ RUNS = {
     "solve": f"solve {TABLE}",
     "evpi": f"evpi {TABLE}",
     "simulate": f"simulate {TABLE} --samples 5",
+    "evppi": f"evppi {TABLE}",
+    "frontier": f"frontier {TABLE} --from 200 --to 300 --steps 2",
     "verify": "verify result.json",
     "not verified": "verify forged.json",
     "infeasible": f"solve {TABLE} --choose 12",

@@ -19,6 +19,7 @@ from pybqp import Problem
 from pybqp import marginals as m
 from tests.promises.problems import PROBLEMS, STORED, W
 from tests.promises.shown import shown
+from tests.reference import structured
 
 VECTOR = np.array([1.0, -2, 0.5])
 
@@ -35,6 +36,9 @@ def marginals():
         "discrete": m.Discrete([W, -W], [0.25, 0.75]),
         "samples": m.Samples([W, -W, 2 * W]),
         "distribution": m.Distribution(stats.gamma(2, loc=-VECTOR)),
+        "pert": m.Pert(VECTOR - 1, VECTOR, 4),
+        "percentiles": m.Percentiles(VECTOR - 1, VECTOR, 4, tail=0.05),
+        "chance": m.Normal(VECTOR, 1).with_chance([0.9, 0.5, 1], otherwise=-1),
         "sum": 2 * m.Normal(W, 1) - m.Uniform(0, 1) + W,
     }
 
@@ -48,6 +52,17 @@ def problems():
         "counted": Problem(linear=m.Distribution(stats.binom(4, 0.5, loc=[-1, -2, -3]))),
         "tabulated": Problem(m.Distribution(stats.gamma(2, loc=W - 2))),
         "oracle": Problem(linear=m.Normal(VECTOR, 1), oracle=functools.partial(np.less, 0)),
+        "schedule": Problem.schedule(m.Pert([2, 4, 1], [3, 5, 2], 9), [[], [], [0, 1]]),
+        "linear_assignment": Problem.linear_assignment(m.Uniform(W[:2] - 1, W[:2] + 1)),
+        "named_rules": Problem(
+            linear=m.Percentiles(0, None, VECTOR + 3).with_chance(0.8), labels="abc"
+        )
+        .subject_to(pybqp.Constraint({"a": 2, "b": 3, "c": 2}, high=4, name="Cost"))
+        .fix({"c": 1}),
+        "flow": structured.assignment(7, 0),
+        "junction": structured.strip(2, 10, 0),
+        "flipped": structured.rivals(5, 0),
+        "budget": structured.budget(45, 0),
         "many_parts": Problem(linear=m.Uniform(1, np.tile([2, 3], 2000)), constraints=either),
     }
 
@@ -58,6 +73,19 @@ def results(problem):
     if problem.n < 100:
         yield "evpi", pybqp.evpi(problem, threads=1)
         yield "simulation", pybqp.simulate(problem, samples=5)
+
+
+def questions():
+    problem = problems()["named_rules"]
+    yield "tail.solution", pybqp.solve(problem, tail=0.2)
+    yield "evppi.study", pybqp.evppi(problem)
+    yield "frontier.study", pybqp.frontier(problem, [1, 4, 7], constraint="Cost")
+    yield "tail.bound", pybqp.bound(problem, tail=0.2)
+    yield "cycles.bound", pybqp.bound(structured.planar_cut(14, 0), tol=0.02)
+    states = [Problem(linear=m.Normal(sign * VECTOR, 1)) for sign in (1, -1)]
+    scenarios = pybqp.Scenarios(states, [0.3, 0.7], names=["boom", "bust"])
+    yield "scenarios.problem", scenarios
+    yield from ((f"scenarios.{kind}", result) for kind, result in results(scenarios))
 
 
 def unfinished():
@@ -77,6 +105,7 @@ def everything():
     for name, problem in problems().items():
         yield f"{name}.problem", problem
         yield from ((f"{name}.{kind}", result) for kind, result in results(problem))
+    yield from questions()
     yield from unfinished()
 
 

@@ -34,7 +34,11 @@ def assert_shows(now, then, where=""):
             assert_shows(now[name], part, f"{where}.{name}")
     elif isinstance(then, str | None):
         assert now == then, where
-    elif isinstance(then, list) and then and isinstance(then[0], dict | list):
+    elif (
+        isinstance(then, list)
+        and then
+        and any(isinstance(part, dict | list | str) for part in then)
+    ):
         for pair in zip(now, then, strict=True):
             assert_shows(*pair, where)
     else:
@@ -57,16 +61,18 @@ def test_it_verifies_and_plots(path):
     value = opened(path)
     if isinstance(value, pybqp.marginals.Marginal):
         value = pybqp.Problem(value) if len(value.shape) == 2 else pybqp.Problem(linear=value)
-    if isinstance(value, pybqp.Problem):
+    if isinstance(value, pybqp.Problem | pybqp.Scenarios):
         value = pybqp.bound(value)
     assert pybqp.verify(value.problem, value.plan if hasattr(value, "samples") else value)
     assert value.plot(figure.subplots()).get_title()
-    assert len(value.to_frame()) in (value.problem.n, getattr(value, "samples", None))
-    assert "<table" in value._repr_html_()
+    lengths = [len(getattr(value, name, ())) for name in ("values", "names", "capacities")]
+    assert 0 < len(value.to_frame()) in (value.problem.n, *lengths)
+    assert isinstance(value, pybqp.Evppi | pybqp.Frontier) or "<table" in value._repr_html_()
 
 
 def test_every_kind_of_mixture_is_stored():
     texts = [gzip.decompress(path.read_bytes()) for path in FILES if ".bound.json" in path.name]
-    mixtures = [json.loads(text)["result"]["mixture"] for text in texts]
+    mixtures = [json.loads(text)["result"].get("mixture") for text in texts]
     kinds = {mixture and mixture["type"] for mixture in mixtures}
     assert kinds >= {None, "listed", "parts", "nested", "subsets", "permutations"}
+    assert kinds >= {"flow", "junction", "flipped"}
