@@ -1,9 +1,11 @@
 #include "solver/heuristics/schedule.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "solver/heuristics/anneal.hpp"
 #include "solver/heuristics/local_search.hpp"
+#include "solver/heuristics/point_search.hpp"
 #include "solver/heuristics/tabu.hpp"
 #include "solver/tree/subsets.hpp"
 #include "support/tuning.hpp"
@@ -13,14 +15,16 @@ namespace {
 
 using namespace tuning;
 
-// Without rows: tabu search and annealing, twice as long each time.
+constexpr int kManyVariables = 300;
+
+// Without rows, on few variables: tabu search and annealing, twice as long each time.
 class FlipSchedule final : public Heuristic {
  public:
   explicit FlipSchedule(const Instance& instance)
       : instance_(instance), n_(instance.objective.size()), search_(instance.request) {
     search_.starts = {};
     search_.keep = 1;
-    search_.effort = std::min(n_ / 128.0, 8.0);
+    search_.effort = n_ / 128.0;
   }
 
   bool is_due(double spent, double) const override { return spent > last_ && is_paced_; }
@@ -28,8 +32,7 @@ class FlipSchedule final : public Heuristic {
   void improve(double spent) override {
     if (n_ <= kTiny) return;
     const Quadratic& objective = instance_.objective;
-    const bool is_last_hope = n_ > kMaxDenseVariables && spent > 0;
-    Control step(instance_.control, (is_last_hope ? 1 : 0.3) * instance_.control.remaining());
+    Control step(instance_.control, 0.3 * instance_.control.remaining());
     tabu_search(objective, search_, instance_.incumbent, step);
     // On a thin graph the good moves flip whole regions, which tabu search seldom finds.
     if (n_ > 120 && objective.pairs.size() < 5u * n_) {
@@ -38,7 +41,7 @@ class FlipSchedule final : public Heuristic {
     search_.effort *= 2;
     ++search_.salt;
     last_ = spent;
-    is_paced_ = search_.effort < n_ / 8 || n_ > kMaxDenseVariables;
+    is_paced_ = search_.effort < n_ / 8;
   }
 
   double turn(double) const override {
@@ -51,6 +54,81 @@ class FlipSchedule final : public Heuristic {
   Request search_;
   double last_ = 0;
   bool is_paced_ = false;
+};
+
+// Without rows, on many variables: a search that goes on for as long as it gains, before the proof
+// and between its turns.
+class PointSchedule final : public Heuristic {
+ public:
+  explicit PointSchedule(const Instance& instance)
+      : instance_(instance),
+        n_(instance.variables()),
+        ceiling_(instance.objective.ceiling()),
+        // Rounded, so that the course of the search does not hang on the clock.
+        allowance_(
+            std::exp2(std::floor(std::log2(1e9 * std::max(instance.control.remaining(), 1e-3))))) {}
+
+  bool is_due(double spent, double) const override { return spent > last_; }
+
+  void improve(double spent) override {
+    Control& control = instance_.control;
+    Incumbent& incumbent = instance_.incumbent;
+    Control step(control, time_share() * control.remaining());
+    ++rounds_;
+    if (searches_.empty()) begin(step);
+    const double least = spent == 0 ? opening_work() : kLeastShare * (spent - last_);
+    last_ = spent;
+    if (searches_.empty()) return;
+    parallel(step, std::ssize(searches_), [&](int worker) {
+      PointSearch& search = searches_[worker];
+      const double until = search.work() + least, most = until + std::max(spent, kLongRound);
+      while (search.work() < std::clamp(kPatience * search.work_at_last_gain(), until, most) &&
+             incumbent.cutoff() < ceiling_ && !step.stopped()) {
+        search.step(step);
+        if (spent == 0) control.report(incumbent.best(), incumbent.upper(ceiling_));
+      }
+    });
+  }
+
+  double turn(double) const override { return std::max(1e9, last_ / 2); }
+
+ private:
+  static constexpr double kLeastShare = 0.05;  // of the proof's work
+  static constexpr double kPatience = 4;       // all work over that which found the best point
+  static constexpr double kLongRound =
+      1e10;  // ends a round that keeps gaining, so that a bound comes
+  static constexpr double kMaxTerms = 6e6;  // over all threads, to keep within about a gigabyte
+  static constexpr int kRoundsOfBlocks = 4;
+
+  // The most of the remaining time for one round: all, once the bound on blocks can fall no more.
+  double time_share() const {
+    if (rounds_ == 0) return 0.75;
+    return n_ > kMaxDenseVariables && rounds_ >= kRoundsOfBlocks ? 1 : 0.25;
+  }
+
+  // Small beside the root of a semidefinite tree.
+  double opening_work() const { return std::min({n_ * n_ * n_, 3e5 * n_, 1e9, allowance_ / 8}); }
+
+  void begin(Control& control) {
+    Request quick = instance_.request;
+    quick.starts = {};
+    quick.keep = 1;
+    quick.effort = 1;
+    tabu_search(instance_.objective, quick, instance_.incumbent, control);
+    if (control.stopped()) return;
+    links_.emplace(instance_.objective);
+    Random seeds(control.seed() ^ quick.salt);
+    const double most = kMaxTerms / (n_ + instance_.pairs());
+    for (int worker = 0; worker < std::min<double>(control.threads(), most); ++worker) {
+      searches_.emplace_back(instance_.objective, *links_, instance_.incumbent, seeds.next());
+    }
+  }
+
+  const Instance& instance_;
+  double n_, ceiling_, allowance_, last_ = 0;
+  int rounds_ = 0;
+  std::optional<Adjacency> links_;
+  std::vector<PointSearch> searches_;  // one for each thread
 };
 
 // Under rows: local search from the best point, which gets less of the work while it finds nothing.
@@ -89,6 +167,7 @@ class MoveSchedule final : public Heuristic {
 
 std::unique_ptr<Heuristic> heuristic_for(const Instance& instance) {
   if (instance.has_rows()) return std::make_unique<MoveSchedule>(instance);
+  if (instance.variables() >= kManyVariables) return std::make_unique<PointSchedule>(instance);
   return std::make_unique<FlipSchedule>(instance);
 }
 
