@@ -7,6 +7,7 @@
 #include "solver/assignment/dual_ascent.hpp"
 #include "solver/best_flow.hpp"
 #include "solver/blocks.hpp"
+#include "solver/conflicts/tree.hpp"
 #include "solver/heuristics/schedule.hpp"
 #include "solver/knapsack/expanding_core.hpp"
 #include "solver/knapsack/upper_planes.hpp"
@@ -22,8 +23,8 @@ namespace {
 using namespace tuning;
 
 const Engine* const kEngines[] = {
-    &kNetworkFlow, &kSubsets, &kHungarian, &kExpandingCore, &kDynamicProgram, &kDualAscent,
-    &kUpperPlanes, &kSimplex, &kPdhg,      &kSemidefinite,  &kBlocks,
+    &kNetworkFlow, &kSubsets,     &kHungarian, &kExpandingCore, &kDynamicProgram, &kCliqueTree,
+    &kDualAscent,  &kUpperPlanes, &kSimplex,   &kPdhg,          &kSemidefinite,   &kBlocks,
 };
 
 class Portfolio {
@@ -95,7 +96,10 @@ class Portfolio {
   }
 
   bool give_turn(Entrant& entrant, const Heuristic& heuristic) {
-    const double work = heuristic.turn(std::clamp(kTurn * entrant.spent, kMinTurn, kMaxTurn));
+    const double usual = std::clamp(kTurn * entrant.spent, kMinTurn, kMaxTurn);
+    double work = heuristic.turn(usual);
+    // Even once the heuristics need no more turns, the rivals do.
+    if (work == kInfinity && entrants_.size() > 1) work = usual;
     const bool goes_on = advance(entrant, work);
     const double charge = entrant.spent == 0 ? std::max(work, entrant.bid.root_work) : work;
     entrant.spent += charge;

@@ -21,6 +21,7 @@ OPTIONS = {
     "blocks": _alone("blocks"),
     "assignment": _alone("dual ascent"),
     "core": _alone("expanding core"),
+    "cliques": _alone("clique tree"),
     "planes": _alone("upper planes"),
     "simplex": _alone("simplex tree"),
     "first_order": _alone("first-order tree"),
