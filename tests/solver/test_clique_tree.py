@@ -1,8 +1,10 @@
-"""The engine for conflict graphs alone, against brute force and a MILP solver."""
+"""The engine for conflict graphs alone, against brute force."""
+
+import functools
 
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import LinearConstraint
 
 import pybqp
 from pybqp._core import solver
@@ -44,11 +46,19 @@ def assert_exact(problem, n):
     assert best - rounding <= found <= upper <= best + rounding
 
 
-def milp_optimum(w, rows):
-    packing = LinearConstraint(rows, ub=1)
-    options = {"mip_rel_gap": 0}
-    result = milp(-w, constraints=packing, integrality=1, bounds=Bounds(0, 1), options=options)
-    return w @ result.x.round()
+def heaviest_set(w, rows):
+    """By taking or leaving each vertex in turn, with no bound."""
+    closed = [sum(1 << int(u) for u in np.flatnonzero(shared)) for shared in rows.T @ rows]
+
+    @functools.cache
+    def best(left):
+        if not left:
+            return 0
+        v = left.bit_length() - 1
+        rest = left ^ 1 << v
+        return max(best(rest), w[v] + best(rest & ~closed[v]))
+
+    return best((1 << len(w)) - 1)
 
 
 @pytest.mark.parametrize("flavour", WEIGHTS)
@@ -89,15 +99,15 @@ def test_rows_that_are_nearly_cliques_match_brute_force():
         assert_exact(pybqp.Problem(linear=rng.random(n), constraints=packing), n)
 
 
-@pytest.mark.parametrize("flavour", ["real", "equal", "tied"])
-def test_deeper_trees_match_a_milp_solver(flavour):
-    for seed in seeds(6):
+@pytest.mark.parametrize("flavour", WEIGHTS)
+def test_deeper_trees_keep_a_set_just_above_the_floor(flavour):
+    for seed in seeds(60):
         rng = np.random.default_rng(seed)
-        w, rows = WEIGHTS[flavour](45, rng), cliques(45, 90 + 10 * (seed % 6), rng)
+        w, rows = WEIGHTS[flavour](32, rng), cliques(32, rng.integers(70, 180), rng)
         problem = pybqp.Problem(linear=w, constraints=LinearConstraint(rows, ub=1))
-        best = milp_optimum(w, rows)
-        assert maximize(problem) == pytest.approx((best, best), rel=1e-7)
-        assert maximize(problem, floor=best - 1e-5)[0] == pytest.approx(best, rel=1e-7)
+        best = heaviest_set(w.tolist(), rows)
+        for floor in [-np.inf, best * (1 - 1e-12)]:
+            assert maximize(problem, floor=floor) == pytest.approx((best, best), rel=1e-13)
 
 
 @pytest.mark.parametrize("n", [300, 600])

@@ -14,6 +14,7 @@ using namespace conflicts;
 constexpr int kMaxVertices = 4096;
 constexpr double kMaxConflicts = 1e8;  // with repeats
 constexpr double kSlice = 2e5;         // work between looks at the clock and the queue
+constexpr double kRootWork = 1e-3;     // times the cube of the vertices
 constexpr double kSerialWork = 2e6;    // before threads are worth starting
 
 // The tree's bound stands still until its proof ends. So it claims the lead, whatever its gap,
@@ -68,11 +69,12 @@ class CliqueTree final : public ExactSearch {
       if (instance_.request.options.heuristics) {
         search_.run(turn * search_odds_ / (1 + search_odds_), instance_.incumbent, control);
       }
+      limit_ += turn / (1 + search_odds_);
+      if (spent_ >= limit_) continue;
       if (!std::exchange(has_begun_, true)) {
         examine(root_, workers_[0]);
         busy_ = !workers_[0].stack.empty();
       }
-      limit_ = spent_ + turn / (1 + search_odds_);
       while (spent_ > kSerialWork && std::ssize(workers_) < control.threads()) {
         workers_.push_back({{graph_, neighbours_}});
       }
@@ -199,7 +201,8 @@ class CliqueTree final : public ExactSearch {
   std::vector<Worker> workers_;
   WorkQueue<Node> queue_;
   int busy_ = 0;  // workers with nodes on their stacks
-  double spent_ = 0, limit_ = 0;
+  // The tree pays for its root in advance, and for a turn that it overruns afterwards.
+  double spent_ = 0, limit_ = -kRootWork * std::pow(graph_.size(), 3);
 };
 
 std::optional<Bid> bid(const Instance& instance, bool) {
