@@ -12,7 +12,7 @@ import pybqp
 
 TEXT = (Path(__file__).resolve().parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
 STATEMENTS = [pybqp.Problem, pybqp.Constraint, pybqp.Scenarios]
-RESULTS = [pybqp.Solution, pybqp.Bound, pybqp.Evpi, pybqp.Simulation]
+RESULTS = [pybqp.Solution, pybqp.Bound, pybqp.Evpi, pybqp.Simulation, pybqp.Evppi, pybqp.Frontier]
 
 
 def entries(text):
