@@ -10,7 +10,7 @@ namespace pybqp {
 namespace {
 
 // Temperatures, relative to the typical loss of a flip.
-constexpr double kHot = 0.35, kWarmest = 0.27, kMildest = 0.17, kCold = 0.08;
+constexpr double kHot = 0.35, kWarmest = 0.27, kMildest = 0.17, kCold = 0.09;
 constexpr double kSweeps = 200;  // of a fresh point, and what each reheating adds to the last
 constexpr std::size_t kParents = 4;
 constexpr int kMaxMoves = 16, kMaxIdleMoves = 2;  // over subgraphs, in one merger
@@ -44,7 +44,8 @@ void PointSearch::step(Control& control) {
 
 // Merges independent points in a tree, so that no one of them takes over before its time.
 void PointSearch::breed(Control& control) {
-  Point x = annealed(random_point(objective_.size(), random_), kHot, kSweeps, control);
+  const double sweeps = kSweeps * (is_sparse_ ? 1 : reheatings_);
+  Point x = annealed(random_point(objective_.size(), random_), kHot, sweeps, control);
   std::size_t age = 0;
   for (; is_sparse_; ++age) {
     if (age == generations_.size()) generations_.emplace_back();

@@ -106,8 +106,13 @@ class PointSchedule final : public Heuristic {
     return n_ > kMaxDenseVariables && rounds_ >= kRoundsOfBlocks ? 1 : 0.25;
   }
 
-  // Small beside the root of a semidefinite tree.
-  double opening_work() const { return std::min({n_ * n_ * n_, 3e5 * n_, 1e9, allowance_ / 8}); }
+  // Small beside the root of a semidefinite tree. A proof is seldom in reach past a few hundred
+  // variables of many neighbours each, so those get more.
+  double opening_work() const {
+    const double work = std::min(n_ * n_ * n_, 3e5 * n_);
+    const bool is_thick = n_ >= 400 && instance_.pairs() > 8 * n_;
+    return std::min({(is_thick ? 5 : 1) * work, 1e9, allowance_ / 8});
+  }
 
   void begin(Control& control) {
     Request quick = instance_.request;
