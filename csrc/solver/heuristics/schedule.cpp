@@ -109,9 +109,9 @@ class PointSchedule final : public Heuristic {
   // Small beside the root of a semidefinite tree. A proof is seldom in reach past a few hundred
   // variables of many neighbours each, so those get more.
   double opening_work() const {
-    const double work = std::min(n_ * n_ * n_, 3e5 * n_);
     const bool is_thick = n_ >= 400 && instance_.pairs() > 8 * n_;
-    return std::min({(is_thick ? 5 : 1) * work, 1e9, allowance_ / 8});
+    const double work = is_thick ? 5 * n_ * n_ * n_ : std::min(n_ * n_ * n_ / 4, 3e5 * n_);
+    return std::min({work, 1e9, allowance_ / 8});
   }
 
   void begin(Control& control) {
