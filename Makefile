@@ -18,7 +18,7 @@ demo: .venv/extra-xlsx
 	$(BIN)/python examples/demo.py
 
 test: .venv/extra-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 # The core's own tests on the portable kernels. Needs g++-aarch64-linux-gnu and qemu-user.
 test-aarch64: .venv/tools
