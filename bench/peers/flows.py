@@ -41,14 +41,14 @@ def with_pymaxflow(graph: Graph, options: Options) -> Outcome:
     return graph.outcome(*timed(cut))
 
 
-def with_ortools(graph: Graph, options: Options) -> Outcome:
+def ortools_cut(gain: Any, tails: Any, heads: Any, capacities: Any) -> tuple[float, Any]:
+    """The seconds of one cut of these arcs and gains, and which nodes are on the source's side."""
     from ortools.graph.python.max_flow import SimpleMaxFlow
 
-    gain, first, second, weight = graph
     nodes, source, sink = np.arange(len(gain)), len(gain), len(gain) + 1
-    tails = np.r_[first, second, np.where(gain > 0, source, nodes)].astype(np.int32)
-    heads = np.r_[second, first, np.where(gain > 0, nodes, sink)].astype(np.int32)
-    capacities = np.r_[weight, weight, abs(gain)]
+    tails = np.r_[tails, np.where(gain > 0, source, nodes)].astype(np.int32)
+    heads = np.r_[heads, np.where(gain > 0, nodes, sink)].astype(np.int32)
+    capacities = np.r_[capacities, abs(gain)]
 
     def cut() -> Any:
         network = SimpleMaxFlow()
@@ -58,7 +58,13 @@ def with_ortools(graph: Graph, options: Options) -> Outcome:
         return network.get_source_side_min_cut()
 
     seconds, side = timed(cut)
-    return graph.outcome(seconds, np.isin(nodes, side))
+    return seconds, np.isin(nodes, side)
+
+
+def with_ortools(graph: Graph, options: Options) -> Outcome:
+    gain, first, second, weight = graph
+    arcs = np.r_[first, second], np.r_[second, first], np.r_[weight, weight]
+    return graph.outcome(*ortools_cut(gain, *arcs))
 
 
 PYMAXFLOW = Solver("pymaxflow", with_pymaxflow, ("maxflow",))

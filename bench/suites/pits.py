@@ -15,7 +15,7 @@ import numpy as np
 
 import pybqp
 from bench.frame import OURS, Case, Options, Outcome, Solver, Suite, enclosed, timed
-from bench.peers.flows import ORTOOLS
+from bench.peers.flows import ORTOOLS, ortools_cut
 from tests.reference.structured import pit, pit_blocks
 
 UNIT = 10**6
@@ -29,24 +29,11 @@ def with_pybqp(work: Callable[..., Any], shape: Shape, options: Options) -> Outc
 
 
 def with_ortools(shape: Shape, options: Options) -> Outcome:
-    from ortools.graph.python.max_flow import SimpleMaxFlow
-
     ore, below, above = pit_blocks(*shape)
     gain = np.rint(UNIT * (ore - 1)).astype(np.int64)
-    blocks, source, sink = np.arange(len(gain)), len(gain), len(gain) + 1
-    tails = np.r_[below, np.where(gain > 0, source, blocks)].astype(np.int32)
-    heads = np.r_[above, np.where(gain > 0, blocks, sink)].astype(np.int32)
-    capacities = np.r_[np.full(len(below), gain.clip(0).sum() + 1), abs(gain)]
-
-    def cut() -> Any:
-        network = SimpleMaxFlow()
-        network.add_arcs_with_capacity(tails, heads, capacities)
-        if network.solve(source, sink) != network.OPTIMAL:
-            raise RuntimeError("OR-Tools found no maximum flow")
-        return network.get_source_side_min_cut()
-
-    seconds, side = timed(cut)
-    value = float((ore - 1)[np.isin(blocks, side)].sum())
+    uncut = np.full(len(below), gain.clip(0).sum() + 1)
+    seconds, is_dug = ortools_cut(gain, below, above, uncut)
+    value = float((ore - 1)[is_dug].sum())
     return Outcome(seconds, value, value)
 
 
