@@ -53,7 +53,6 @@ def obstacle(model: Model, run: Run, settings: Settings) -> str | None:
         if not is_chosen:
             check_feasible(solver.maximize(model, np.zeros(terms), 0.0, run.step(1).muted())[2])
         return found.words if is_chosen or not run.stopped() else None
-    # Half of its steps already give a narrower enclosure than any other method.
     if is_chosen and found.seconds > min(2 * run.remaining(), 1e-3 + SECONDS_OF_COLUMNS * terms**3):
         return f"{found.words}, but it would take about {found.seconds:.2g} s"
     if (

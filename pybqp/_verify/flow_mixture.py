@@ -14,7 +14,7 @@ from scipy import sparse
 from pybqp._certificates.flow import Flow
 from pybqp._problems.model import Model
 from pybqp._support.arrays import Flags, Floats
-from pybqp._verify.common import require
+from pybqp._verify.common import INFEASIBLE, require
 from pybqp._verify.counts import as_counts, divided_by_first, first_equal
 
 BITS, LOW_BITS = 53, 26
@@ -36,7 +36,7 @@ def flow_shares(model: Model, flow: Flow) -> tuple[Floats, Floats, Floats]:
     require(counts is not None, _NOT_IMPLIED)
     assert counts is not None
     for count in _rounded_means(counts.signs, on):
-        require(counts.keep(count).all(), "a solution of the mixture breaks a constraint")
+        require(counts.keep(count).all(), INFEASIBLE)
     cuts = _cuts(flow, free, model.rows.matrix.nnz)
     equal = first_equal(sparse.csr_array(sparse.vstack([cuts, counts.signs], format="csr")))
     require((equal < cuts.shape[0]).all(), _NOT_IMPLIED)

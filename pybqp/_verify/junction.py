@@ -15,7 +15,7 @@ from pybqp._certificates.junction import Junction
 from pybqp._problems.model import Model, Rows
 from pybqp._runtime.run import Run
 from pybqp._support.arrays import Floats
-from pybqp._verify.common import require
+from pybqp._verify.common import NO_TIME, require
 
 
 def junction_shares(model: Model, given: Junction, run: Run) -> tuple[Floats, Floats, Floats]:
@@ -56,7 +56,7 @@ def _require_rows(mixture: Junction, rows: Rows, run: Run) -> None:
         require((places >= 0).all(), "a constraint lies in no bag of the mixture")
         weights = matrix.data[entries]
         for k, states in mixture.states_of(home):
-            require(not run.stopped(), "the time ran out while checking the solutions")
+            require(not run.stopped(), NO_TIME)
             exact = np.zeros(len(k), np.longdouble)
             for column in range(length):
                 exact += weights[k, column] * mixture.value(states, places[k, column])
